@@ -1,0 +1,73 @@
+"""What each craft is built with."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from formation_guidance.arrays import Array
+from formation_guidance.dynamics.segments import CRAFT, DELTA_V, DURATION, FRAME, Frame
+
+# Columns of `Fleet.table`, the form that kernels read.
+MAX_FORCE, PER_AXIS, ON_OFF, MIN_BURN, EXHAUST_SPEED, MAX_CHARGE, DRAG_AREA = range(7)
+
+
+@dataclass(frozen=True)
+class Craft:
+    """One craft's hardware. The defaults are ideal: no limits, and no mass spent."""
+
+    name: str
+    max_force: float = math.inf
+    per_axis: bool = False
+    on_off: bool = False
+    min_burn: float = 0.0
+    exhaust_speed: float = math.inf
+    max_charge: float = math.inf
+    drag_area: float = 0.0  # the area times the drag coefficient
+
+    def cost(self, delta_v: Array) -> Array:
+        """What (..., 3) delta-vs cost with this thruster layout."""
+        return np.asarray(np.linalg.norm(delta_v, ord=1 if self.per_axis else 2, axis=-1))
+
+    def load(self, thrust: Array) -> Array:
+        """The size of (..., 3) thrust vectors as the force limit sees it."""
+        return np.asarray(np.linalg.norm(thrust, ord=np.inf if self.per_axis else 2, axis=-1))
+
+
+class Fleet(Sequence[Craft]):
+    """The craft in scenario order. The first is the chief."""
+
+    def __init__(self, craft: Sequence[Craft]) -> None:
+        self._craft = tuple(craft)
+        self.names = tuple(one.name for one in craft)
+        self.table: Array = np.array(
+            [
+                (c.max_force, c.per_axis, c.on_off, c.min_burn, c.exhaust_speed, c.max_charge,
+                 c.drag_area)
+                for c in craft
+            ],
+            dtype=float,
+        )  # fmt: skip
+
+    def __len__(self) -> int:
+        return len(self._craft)
+
+    def __getitem__(self, index: int) -> Craft:  # type: ignore[override]
+        return self._craft[index]
+
+    def delta_v(self, segments: Array) -> Array:
+        """What the segments cost each craft."""
+        owners = segments[:, CRAFT].astype(int)
+        sizes = np.abs(segments[:, DELTA_V])
+        costs = np.where(self.table[owners, PER_AXIS], sizes.sum(1), np.linalg.norm(sizes, axis=1))
+        return np.bincount(owners, costs, minlength=len(self)).astype(float)
+
+    def can_fly(self, segments: Array) -> bool:
+        """Whether every row is finite, runs forwards, and names a craft and a frame."""
+        return bool(
+            np.isfinite(segments).all()
+            and np.isin(segments[:, CRAFT], np.arange(len(self))).all()
+            and np.isin(segments[:, FRAME], list(Frame)).all()
+            and (segments[:, DURATION] >= 0).all()
+        )

@@ -1,0 +1,134 @@
+"""Kernels for the accelerations on a fleet: gravity, drag, thrust and Coulomb forces."""
+
+import math
+
+import numpy as np
+
+from formation_guidance.arrays import Array
+from formation_guidance.astro.gravity import EARTH_SPIN
+from formation_guidance.dynamics.fleet import DRAG_AREA
+from formation_guidance.dynamics.jit import kernel
+from formation_guidance.dynamics.segments import Frame
+
+# Entries of `World.constants`. The zonals, from J2 on, fill the rest.
+MU, RADIUS, FLOOR, DEBYE_LENGTH, ZONALS = range(5)
+
+COULOMB_CONSTANT = 8.99e9  # to three figures, as the Coulomb formation literature has it
+
+RTN, HILL, INERTIAL = (int(frame) for frame in Frame)
+
+Vector = tuple[float, float, float]
+
+
+@kernel
+def gravity(x: float, y: float, z: float, constants: Array) -> Vector:
+    """Point mass plus zonals, by the recursion of the Legendre polynomials and their slopes."""
+    inverse = 1.0 / math.sqrt(x * x + y * y + z * z)
+    s, ratio = z * inverse, constants[RADIUS] * inverse
+    outward, north = -1.0, 0.0
+    older, legendre, slope, power = 1.0, s, 1.0, ratio
+    for k in range(ZONALS, len(constants)):
+        n = k - ZONALS + 2
+        slope = n * legendre + s * slope
+        older, legendre = legendre, ((2 * n - 1) * s * legendre - (n - 1) * older) / n
+        power *= ratio
+        outward += constants[k] * power * ((n + 1) * legendre + s * slope)
+        north -= constants[k] * power * slope
+    strength = constants[MU] * inverse * inverse
+    outward *= strength * inverse
+    return outward * x, outward * y, outward * z + strength * north
+
+
+@kernel
+def gravity_field(positions: Array, constants: Array) -> Array:
+    out = np.zeros((len(positions), 3))
+    if constants[MU] > 0:
+        for i in range(len(positions)):
+            out[i, 0], out[i, 1], out[i, 2] = gravity(
+                positions[i, 0], positions[i, 1], positions[i, 2], constants
+            )
+    return out
+
+
+@kernel
+def from_rtn(states: Array, i: int, radial: float, transverse: float, normal: float) -> Vector:
+    """Inertial components of a vector given in the axes of craft `i`."""
+    x, y, z = states[i, 0], states[i, 1], states[i, 2]
+    vx, vy, vz = states[i, 3], states[i, 4], states[i, 5]
+    hx, hy, hz = y * vz - z * vy, z * vx - x * vz, x * vy - y * vx
+    per_r = 1.0 / math.sqrt(x * x + y * y + z * z)
+    per_h = 1.0 / math.sqrt(hx * hx + hy * hy + hz * hz)
+    a, b, c = radial * per_r, transverse * per_r * per_h, normal * per_h
+    return (
+        a * x + b * (hy * z - hz * y) + c * hx,
+        a * y + b * (hz * x - hx * z) + c * hy,
+        a * z + b * (hx * y - hy * x) + c * hz,
+    )
+
+
+@kernel
+def drag(states: Array, i: int, area_per_mass: float, radius: float, air: Array) -> Vector:
+    """Drag in an atmosphere that turns with a spherical Earth."""
+    x, y, z = states[i, 0], states[i, 1], states[i, 2]
+    altitude = math.sqrt(x * x + y * y + z * z) - radius
+    layer = len(air) - 1
+    while layer > 0 and air[layer, 0] > altitude:
+        layer -= 1
+    density = air[layer, 1] * math.exp((air[layer, 0] - altitude) / air[layer, 2])
+    vx, vy, vz = states[i, 3] + EARTH_SPIN * y, states[i, 4] - EARTH_SPIN * x, states[i, 5]
+    k = -0.5 * density * area_per_mass * math.sqrt(vx * vx + vy * vy + vz * vz)
+    return k * vx, k * vy, k * vz
+
+
+@kernel
+def add_coulomb(states: Array, masses: Array, charges: Array, debye: float, rates: Array) -> None:
+    for i in range(len(states)):
+        if charges[i] == 0:
+            continue
+        for j in range(i + 1, len(states)):
+            r = math.sqrt(squared_gap(states, i, j, 0))
+            shielding = (1 + r / debye) * math.exp(-r / debye)
+            k = COULOMB_CONSTANT * charges[i] * charges[j] * shielding / (r * r * r)
+            for c in range(3):
+                force = k * (states[j, c] - states[i, c])
+                rates[i, 3 + c] -= force / masses[i]
+                rates[j, 3 + c] += force / masses[j]
+
+
+@kernel
+def squared_gap(states: Array, i: int, j: int, first: int) -> float:
+    """The squared difference of two craft in position (`first` 0) or velocity (3)."""
+    total = 0.0
+    for c in range(first, first + 3):
+        total += (states[j, c] - states[i, c]) ** 2
+    return total
+
+
+@kernel
+def fleet_rates(
+    states: Array,
+    masses: Array,
+    thrust: Array,
+    charges: Array,
+    constants: Array,
+    air: Array,
+    hardware: Array,
+    rates: Array,
+) -> None:
+    """The time derivative of `states`. `thrust[craft, frame]` is an acceleration."""
+    for i in range(len(states)):
+        ax, ay, az = thrust[i, INERTIAL, 0], thrust[i, INERTIAL, 1], thrust[i, INERTIAL, 2]
+        if constants[MU] > 0:
+            x, y, z = gravity(states[i, 0], states[i, 1], states[i, 2], constants)
+            ax, ay, az = ax + x, ay + y, az + z
+        for frame in range(INERTIAL):
+            x, y, z = thrust[i, frame, 0], thrust[i, frame, 1], thrust[i, frame, 2]
+            if x != 0 or y != 0 or z != 0:
+                x, y, z = from_rtn(states, i if frame == RTN else 0, x, y, z)
+                ax, ay, az = ax + x, ay + y, az + z
+        if len(air) > 0:
+            x, y, z = drag(states, i, hardware[i, DRAG_AREA] / masses[i], constants[RADIUS], air)
+            ax, ay, az = ax + x, ay + y, az + z
+        rates[i, 0], rates[i, 1], rates[i, 2] = states[i, 3], states[i, 4], states[i, 5]
+        rates[i, 3], rates[i, 4], rates[i, 5] = ax, ay, az
+    add_coulomb(states, masses, charges, constants[DEBYE_LENGTH], rates)

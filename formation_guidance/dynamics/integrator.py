@@ -1,0 +1,185 @@
+"""Kernels that integrate a fleet. They split at every segment edge and size their own steps."""
+
+import math
+
+import numpy as np
+from scipy.integrate import DOP853
+
+from formation_guidance.arrays import Array
+from formation_guidance.dynamics.approach import track
+from formation_guidance.dynamics.fleet import EXHAUST_SPEED, PER_AXIS
+from formation_guidance.dynamics.forces import (
+    COULOMB_CONSTANT,
+    FLOOR,
+    INERTIAL,
+    MU,
+    RTN,
+    fleet_rates,
+    from_rtn,
+    squared_gap,
+)
+from formation_guidance.dynamics.jit import kernel
+from formation_guidance.dynamics.segments import CHARGE, CRAFT, DURATION, DVX, FRAME, START
+
+FLOWN, HIT_SURFACE, BROKE_DOWN = range(3)
+
+# A step is measured by the angle that the fastest motion sweeps in it. Classical Runge-Kutta is
+# as exact as the eighth-order rule on very short steps, at a third of the work.
+_LONGEST_SWEEP = 0.05
+_SHORT_SWEEP = 0.0013
+_SHORTEST_STEP = 1e-7
+
+# Butcher tables, with the weights as the last row.
+_ORDER_8 = np.vstack((DOP853.A, DOP853.B))
+_ORDER_4 = np.array(
+    [[0, 0, 0, 0], [1 / 2, 0, 0, 0], [0, 1 / 2, 0, 0], [0, 0, 1, 0], [1 / 6, 1 / 3, 1 / 3, 1 / 6]]
+)
+
+
+@kernel
+def advance(
+    states: Array,
+    masses: Array,
+    spent: Array,
+    approach: Array,
+    start: float,
+    end: float,
+    segments: Array,
+    kick_at_start: bool,
+    constants: Array,
+    air: Array,
+    hardware: Array,
+) -> tuple[int, float, int]:
+    """Move the first four arrays on in place. Returns the outcome, its time and its craft.
+
+    Impulses at `end` fire. Those at `start` fire only with `kick_at_start`.
+    """
+    count = len(states)
+    thrust, charges, burn_rate = np.empty((count, 3, 3)), np.empty(count), np.empty(count)
+    before, stages = np.empty((count, 6)), np.empty((len(_ORDER_8) - 1, count, 6))
+    now, first = start, 0
+    while True:
+        thrust.fill(0.0)
+        charges.fill(0.0)
+        burn_rate.fill(0.0)
+        edge = end
+        for k in range(first, len(segments)):
+            begin, duration = segments[k, START], segments[k, DURATION]
+            if begin > now:
+                edge = min(edge, begin)
+                break
+            i = int(segments[k, CRAFT])
+            frame = int(segments[k, FRAME]) if constants[MU] > 0 else INERTIAL
+            if begin + duration > now:
+                edge = min(edge, begin + duration)
+                for c in range(3):
+                    thrust[i, frame, c] += segments[k, DVX + c] / duration
+                charges[i] += segments[k, CHARGE]
+                burn_rate[i] += _cost(segments, k, hardware) / duration
+                continue
+            if begin == now and (kick_at_start or now > start):
+                _kick(
+                    states, i, frame, segments[k, DVX], segments[k, DVX + 1], segments[k, DVX + 2]
+                )
+                _spend(masses, spent, hardware, i, _cost(segments, k, hardware))
+            if k == first:
+                first += 1
+        if now >= end:
+            return FLOWN, end, 0
+        while now < edge:
+            sweep = (edge - now) * _fastest_rate(states, masses, thrust, charges, constants)
+            steps = max(1.0, np.ceil(sweep / _LONGEST_SWEEP))
+            h = (edge - now) / steps
+            if steps > 1 and h < _SHORTEST_STEP:
+                return BROKE_DOWN, now, 0
+            table = _ORDER_4 if sweep < _SHORT_SWEEP else _ORDER_8
+            _step(
+                states, masses, thrust, charges, constants, air, hardware, table, h, before, stages
+            )
+            track(before, states, now, h, approach)
+            now = edge if steps == 1 else now + h
+            for i in range(count):
+                _spend(masses, spent, hardware, i, burn_rate[i] * h)
+            for i in range(count):
+                squared = states[i, 0] ** 2 + states[i, 1] ** 2 + states[i, 2] ** 2
+                if not math.isfinite(squared):
+                    return BROKE_DOWN, now, i
+                if squared < constants[FLOOR] ** 2:
+                    return HIT_SURFACE, now, i
+
+
+@kernel
+def _step(
+    states: Array,
+    masses: Array,
+    thrust: Array,
+    charges: Array,
+    constants: Array,
+    air: Array,
+    hardware: Array,
+    table: Array,
+    h: float,
+    before: Array,
+    stages: Array,
+) -> None:
+    """One explicit Runge-Kutta step. `before` is left holding the states it started from."""
+    size = states.size
+    y, y0, slopes = states.reshape(size), before.reshape(size), stages.reshape(len(stages), size)
+    for m in range(size):
+        y0[m] = y[m]
+    for stage in range(len(table) - 1):
+        fleet_rates(states, masses, thrust, charges, constants, air, hardware, stages[stage])
+        y.fill(0.0)
+        for earlier in range(stage + 1):
+            weight = h * table[stage + 1, earlier]
+            if weight != 0:
+                for m in range(size):
+                    y[m] += weight * slopes[earlier, m]
+        for m in range(size):
+            y[m] += y0[m]  # added last, so the small terms are not rounded one by one
+
+
+@kernel
+def _fastest_rate(
+    states: Array, masses: Array, thrust: Array, charges: Array, constants: Array
+) -> float:
+    """In rad/s: how fast gravity, an orbit frame or a Coulomb force can change direction."""
+    squared = 0.0
+    for i in range(len(states)):
+        if constants[MU] > 0:
+            r2 = states[i, 0] ** 2 + states[i, 1] ** 2 + states[i, 2] ** 2
+            v2 = states[i, 3] ** 2 + states[i, 4] ** 2 + states[i, 5] ** 2
+            push = thrust[i, RTN, 0] ** 2 + thrust[i, RTN, 1] ** 2 + thrust[i, RTN, 2] ** 2
+            squared = max(squared, constants[MU] / (r2 * math.sqrt(r2)), v2 / r2, push / (v2 + 1))
+        if charges[i] != 0:
+            for j in range(i + 1, len(states)):
+                if charges[j] != 0:
+                    r2 = squared_gap(states, i, j, 0)
+                    pull = COULOMB_CONSTANT * abs(charges[i] * charges[j])
+                    pull *= 1 / masses[i] + 1 / masses[j]
+                    squared = max(squared, pull / r2**1.5, squared_gap(states, i, j, 3) / r2)
+    return math.sqrt(squared)
+
+
+@kernel
+def _kick(states: Array, i: int, frame: int, x: float, y: float, z: float) -> None:
+    if frame != INERTIAL:
+        x, y, z = from_rtn(states, i if frame == RTN else 0, x, y, z)
+    states[i, 3] += x
+    states[i, 4] += y
+    states[i, 5] += z
+
+
+@kernel
+def _cost(segments: Array, k: int, hardware: Array) -> float:
+    x, y, z = segments[k, DVX], segments[k, DVX + 1], segments[k, DVX + 2]
+    if hardware[int(segments[k, CRAFT]), PER_AXIS]:
+        return float(abs(x) + abs(y) + abs(z))
+    return math.sqrt(x * x + y * y + z * z)
+
+
+@kernel
+def _spend(masses: Array, spent: Array, hardware: Array, i: int, delta_v: float) -> None:
+    spent[i] += delta_v
+    if hardware[i, EXHAUST_SPEED] < math.inf:
+        masses[i] *= math.exp(-delta_v / hardware[i, EXHAUST_SPEED])

@@ -1,0 +1,90 @@
+"""Timed commands, as a (K, 8) array with one row per segment, sorted by start.
+
+A row holds either a delta-v, spread evenly over its duration (0 is an impulse), or a charge.
+"""
+
+from collections.abc import Iterable
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from formation_guidance.arrays import Array
+
+CRAFT, START, DURATION, FRAME, DVX, DVY, DVZ, CHARGE = range(8)
+DELTA_V = slice(DVX, DVZ + 1)
+WIDTH = 8
+
+NO_SEGMENTS: Array = np.empty((0, WIDTH))
+
+
+class Frame(IntEnum):
+    """The axes that a delta-v is held in."""
+
+    RTN = 0  # the craft's own radial, transverse and normal axes
+    HILL = 1  # the chief's
+    INERTIAL = 2
+
+
+def burns(
+    craft: int, start: ArrayLike, duration: ArrayLike, delta_v: ArrayLike, frame: Frame
+) -> Array:
+    """One burn, or K of them from (K,) times and (K, 3) delta-vs."""
+    delta_v = np.asarray(delta_v, dtype=float).reshape(-1, 3)
+    rows = np.zeros((len(delta_v), WIDTH))
+    rows[:, CRAFT], rows[:, START], rows[:, DURATION] = craft, start, duration
+    rows[:, FRAME], rows[:, DELTA_V] = frame, delta_v
+    return rows
+
+
+def charge(craft: int, start: float, duration: float, coulombs: float) -> Array:
+    return np.array([[craft, start, duration, Frame.INERTIAL, 0, 0, 0, coulombs]], dtype=float)
+
+
+def schedule(parts: Iterable[Array]) -> Array:
+    """Join segments in order of start, without the rows that do nothing."""
+    rows = np.concatenate([NO_SEGMENTS, *parts])
+    rows = rows[rows[:, DVX:].any(axis=1)]
+    return rows[np.lexsort((rows[:, CRAFT], rows[:, START]))]
+
+
+def ends(segments: Array) -> Array:
+    return segments[:, START] + segments[:, DURATION]
+
+
+def chopped(segments: Array, period: float) -> Array:
+    """Cut each segment into equal parts no longer than `period`.
+
+    An on/off thruster fires one centred pulse per segment, so this is pulse-width modulation.
+    """
+    counts = np.maximum(1, np.ceil(segments[:, DURATION] / period)).astype(int)
+    rows = np.repeat(segments, counts, axis=0)
+    rows[:, DURATION : DURATION + 1] /= np.repeat(counts, counts)[:, None]
+    rows[:, DELTA_V] /= np.repeat(counts, counts)[:, None]
+    place = np.arange(len(rows)) - np.repeat(np.cumsum(counts) - counts, counts)
+    rows[:, START] += place * rows[:, DURATION]
+    return schedule([rows])
+
+
+def flattened(segments: Array) -> Array:
+    """Sum a craft's overlapping segments of one frame into segments that do not overlap."""
+    timed = segments[segments[:, DURATION] > 0]
+    parts = [segments[segments[:, DURATION] == 0]]
+    lanes = timed[:, CRAFT] * len(Frame) + timed[:, FRAME]
+    for lane in np.unique(lanes):
+        parts.append(_flattened_lane(schedule([timed[lanes == lane]])))
+    return schedule(parts)
+
+
+def _flattened_lane(rows: Array) -> Array:
+    stops = ends(rows)
+    if np.all(rows[1:, START] >= np.maximum.accumulate(stops)[:-1] - 1e-9):
+        return rows
+    edges = np.unique(np.concatenate((rows[:, START], stops)))
+    flat = np.repeat(rows[:1], len(edges) - 1, axis=0)
+    flat[:, START], flat[:, DURATION], flat[:, DVX:] = edges[:-1], np.diff(edges), 0.0
+    for row, stop in zip(rows, stops, strict=True):
+        covered = flat[np.searchsorted(edges, row[START]) : np.searchsorted(edges, stop)]
+        covered[:, DELTA_V] += covered[:, DURATION, None] * row[DELTA_V] / row[DURATION]
+        covered[:, CHARGE] += row[CHARGE]
+    return np.asarray(flat[flat[:, DURATION] > 1e-9])
