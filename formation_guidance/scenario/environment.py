@@ -1,0 +1,55 @@
+"""The `environment` section, and the poorer view of it that guidance may be given."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from formation_guidance.errors import FieldError
+from formation_guidance.scenario import units
+from formation_guidance.scenario.section import Section
+from formation_guidance.scenario.units import NOT_NEGATIVE, POSITIVE
+
+GravityModel = Literal["point_mass", "j2", "zonal"]
+
+_EARTH_KEYS = ("gravity", "mu", "radius", "j2", "drag", "atmosphere", "allow_below_surface")
+
+
+def _lower(value: Any) -> Any:
+    return value.lower() if isinstance(value, str) else value
+
+
+class Atmosphere(Section):
+    """One exponential layer, in place of the standard table."""
+
+    density: Annotated[units.Density, POSITIVE]
+    altitude: Annotated[units.Length, NOT_NEGATIVE]
+    scale_height: Annotated[units.Length, Field(ge=1e3)]
+
+
+class Environment(Section):
+    type: Literal["earth", "deep_space"] = "earth"
+    gravity: Annotated[GravityModel, BeforeValidator(_lower)] = "j2"
+    mu: Annotated[units.GravitationalParameter, Field(ge=1)] | None = None
+    radius: Annotated[units.Length, Field(ge=1)] | None = None
+    j2: Annotated[units.Number, Field(ge=0, le=0.02)] | None = None
+    drag: bool = False
+    atmosphere: Atmosphere | None = None
+    allow_below_surface: bool = False
+    debye_length: Annotated[units.Length, POSITIVE] | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> "Environment":
+        for key in _EARTH_KEYS if self.type == "deep_space" else ():
+            if getattr(self, key) != type(self).model_fields[key].default:
+                raise FieldError((key,), "deep space has no central body; remove this key")
+        if self.atmosphere and not self.drag:
+            raise FieldError(("atmosphere",), "this has no effect without `drag: true`")
+        return self
+
+
+class Model(Section):
+    """Where guidance's model differs from the environment. Left out, it is perfect."""
+
+    gravity: Annotated[GravityModel, BeforeValidator(_lower)] | None = None
+    drag: bool | None = None
+    debye_length: Annotated[units.Length, POSITIVE] | None = None

@@ -1,0 +1,53 @@
+"""A whole scenario."""
+
+from typing import Annotated
+
+import yaml
+from pydantic import Field
+
+from formation_guidance.scenario import units
+from formation_guidance.scenario.environment import Environment, Model
+from formation_guidance.scenario.maneuver import Maneuver
+from formation_guidance.scenario.section import Section
+from formation_guidance.scenario.spacecraft import Name, Spacecraft
+from formation_guidance.scenario.units import NOT_NEGATIVE, POSITIVE
+
+FORMAT_VERSION = 1
+MAX_CRAFT = 200
+MAX_MANEUVERS = 200
+
+
+class GuidanceSettings(Section):
+    model: Model = Model()
+
+
+class Output(Section):
+    step: Annotated[units.Time, Field(ge=1e-3)] | None = None
+    bag: bool = True
+    report: bool = True
+
+
+class Scenario(Section):
+    """A validated scenario, in SI units and radians."""
+
+    version: int = FORMAT_VERSION
+    description: str = ""
+    step: Annotated[units.Time, Field(ge=1e-3)] = 10.0
+    rate: Annotated[units.Number, NOT_NEGATIVE] = 0.0  # 0 is lock-step
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
+    environment: Environment = Environment()
+    spacecraft: Annotated[dict[Name, Spacecraft], Field(min_length=1, max_length=MAX_CRAFT)]
+    min_separation: Annotated[units.Length, POSITIVE] | None = None
+    guidance: GuidanceSettings = GuidanceSettings()
+    maneuvers: Annotated[tuple[Maneuver, ...], Field(min_length=1, max_length=MAX_MANEUVERS)]
+    output: Output = Output()
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The craft in order. The first is the chief."""
+        return tuple(self.spacecraft)
+
+    def to_yaml(self) -> str:
+        """Every value in SI, defaults included. Reading it back gives an equal scenario."""
+        data = self.model_dump(mode="json", exclude_none=True)
+        return yaml.safe_dump(data, sort_keys=False, default_flow_style=None, width=100)

@@ -1,0 +1,60 @@
+"""Read a scenario's file and overrides into the model."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from formation_guidance.errors import FieldError, InputError
+from formation_guidance.scenario.document import Document, parse
+from formation_guidance.scenario.model import FORMAT_VERSION, Scenario
+from formation_guidance.scenario.section import field_errors
+from formation_guidance.scenario.shipped import find_scenario
+from formation_guidance.scenario.text import read_text
+
+MAX_BYTES = 1_000_000
+_ERRORS_SHOWN = 10
+
+
+def read_document(name_or_path: str | Path, overrides: Sequence[str] = ()) -> Document:
+    path = find_scenario(name_or_path)
+    return document_from_text(read_text(path, MAX_BYTES), str(path), overrides)
+
+
+def document_from_text(text: str, source: str, overrides: Sequence[str] = ()) -> Document:
+    document = parse(text, source)
+    if not isinstance(document.data, dict):
+        raise InputError(
+            f"{source} is not a scenario: it needs the keys `spacecraft` and `maneuvers` "
+            "(`formation list` shows examples)"
+        )
+    for assignment in overrides:
+        document.override(assignment)
+    return document
+
+
+def read_fields(document: Document) -> Scenario:
+    """Check each field by itself. This is quick, and needs no compiled code."""
+    with located(document):
+        # The version goes first: a later one may have keys that are unknown here.
+        if document.data.get("version") not in (None, str(FORMAT_VERSION)):
+            raise FieldError(
+                ("version",),
+                f"this release reads version {FORMAT_VERSION}; for a later one, upgrade "
+                "formation_guidance",
+            )
+        return Scenario.model_validate(document.data)
+
+
+@contextmanager
+def located(document: Document) -> Iterator[None]:
+    """Turn faults in fields into an InputError that gives their file and line."""
+    try:
+        yield
+    except (FieldError, ValidationError) as error:
+        faults = [error] if isinstance(error, FieldError) else field_errors(error)
+        lines = [document.describe(fault.path, str(fault)) for fault in faults[:_ERRORS_SHOWN]]
+        if len(faults) > _ERRORS_SHOWN:
+            lines.append(f"and {len(faults) - _ERRORS_SHOWN} more")
+        raise InputError("\n".join(lines)) from None

@@ -1,0 +1,82 @@
+"""The `spacecraft` section."""
+
+import math
+import re
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field, model_validator
+
+from formation_guidance.errors import FieldError
+from formation_guidance.scenario import units
+from formation_guidance.scenario.section import Section
+from formation_guidance.scenario.units import NOT_NEGATIVE, POSITIVE
+
+
+def _ros_name(name: str) -> str:
+    if not re.fullmatch(r"[A-Za-z](_?[A-Za-z0-9])*", name) or len(name) > 64:
+        raise ValueError(
+            "a craft's name becomes a ROS name: start with a letter, then use up to 63 letters, "
+            "digits and single underscores (sat_1, not sat-1)"
+        )
+    return name
+
+
+Name = Annotated[str, AfterValidator(_ros_name)]
+
+
+class Elements(Section):
+    a: Annotated[units.Length, POSITIVE]
+    e: Annotated[units.Number, Field(ge=0, lt=1)] = 0.0
+    i: units.Angle
+    raan: units.Angle = 0.0
+    argp: units.Angle = 0.0
+    mean_anomaly: units.Angle | None = None
+    true_anomaly: units.Angle | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> "Elements":
+        if not 0 <= self.i <= math.pi:
+            raise FieldError(("i",), "an inclination lies between 0 and 180 deg")
+        if self.mean_anomaly is not None and self.true_anomaly is not None:
+            raise FieldError(("true_anomaly",), "give mean_anomaly or true_anomaly, not both")
+        return self
+
+
+class Initial(Section):
+    mean_elements: Elements | None = None
+    elements: Elements | None = None
+    inertial: units.StateVector | None = None
+    hill: units.StateVector | None = None
+    roe: units.RoeVector | None = None
+
+    @model_validator(mode="after")
+    def _one_form(self) -> "Initial":
+        self.exactly_one(*type(self).model_fields)
+        return self
+
+    @property
+    def form(self) -> str:
+        return next(key for key, value in self if value is not None)
+
+
+class Thruster(Section):
+    max_force: Annotated[units.Force, POSITIVE] | None = None
+    layout: Literal["steerable", "per_axis"] = "steerable"
+    on_off: bool = False
+    min_burn: Annotated[units.Time, NOT_NEGATIVE] = 0.0
+    isp: Annotated[units.Time, Field(ge=1)] | None = None
+
+    @model_validator(mode="after")
+    def _has_level(self) -> "Thruster":
+        if self.max_force is None and (self.on_off or self.min_burn):
+            raise FieldError(("max_force",), "on_off and min_burn need a force, such as 5 mN")
+        return self
+
+
+class Spacecraft(Section):
+    mass: Annotated[units.Mass, Field(ge=1e-6)]
+    initial: Initial
+    thruster: Thruster = Thruster()
+    max_charge: Annotated[units.Charge, NOT_NEGATIVE] | None = None
+    drag_area: Annotated[units.Area, NOT_NEGATIVE] | None = None
+    drag_coefficient: Annotated[units.Number, POSITIVE] = 2.2
