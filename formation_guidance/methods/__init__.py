@@ -1,0 +1,22 @@
+"""Guidance methods. The names below are what a method in another package may import."""
+
+from formation_guidance.dynamics.segments import Frame, burns, charge, schedule
+from formation_guidance.errors import FieldError, Refusal
+from formation_guidance.methods.base import Controller, Method, Plan, Request
+from formation_guidance.methods.correction import correct
+from formation_guidance.scenario.section import Section
+
+__all__ = [
+    "Controller",
+    "FieldError",
+    "Frame",
+    "Method",
+    "Plan",
+    "Refusal",
+    "Request",
+    "Section",
+    "burns",
+    "charge",
+    "correct",
+    "schedule",
+]

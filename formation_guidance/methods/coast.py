@@ -1,0 +1,14 @@
+"""Free flight."""
+
+from formation_guidance.methods.base import Method, Plan, Request
+
+
+class Coast(Method):
+    """Free flight: nobody acts. Targets, if any, are only measured."""
+
+    accepts = ("roe", "hill", "center", "circle", "distances")
+    environments = ("earth", "deep_space")
+    needs_target = False
+
+    def plan(self, request: Request) -> Plan:
+        return Plan(request.end)

@@ -1,0 +1,73 @@
+"""Make a plan from a linear model land on the nonlinear one, by shifting its aim."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from formation_guidance.arrays import Array
+from formation_guidance.errors import Refusal
+
+Solution = TypeVar("Solution")
+
+# Passes in a row that may fail to improve before the correction stops.
+_PATIENCE = 4
+
+
+@dataclass(frozen=True)
+class Corrected(Generic[Solution]):
+    """The best solution found, and the size of each row's miss at every pass."""
+
+    solution: Solution
+    miss: Array
+    passes: list[list[float]]
+
+
+def correct(
+    solve: Callable[[Array], Solution],
+    miss_of: Callable[[Solution], Array],
+    aim: Array,
+    tolerance: float = 1e-4,
+    max_passes: int = 20,
+) -> Corrected[Solution]:
+    """Shift `aim` until `miss_of(solve(aim))` is within `tolerance` in every row.
+
+    `aim` and the miss are (M, k): one row per independent craft, in the same units, scaled so that
+    the entries are comparable. The first pass subtracts the miss from the aim. Later ones are
+    Broyden steps, which also converge where the linear model is too poor for subtraction.
+
+    A Refusal from the first pass is the caller's. Later, it shortens the step.
+    """
+    aim = np.array(aim, dtype=float)
+    solution = solve(aim)
+    miss = miss_of(solution)
+    sizes = np.linalg.norm(miss, axis=1)
+    passes = [sizes.tolist()]
+    best, best_sizes, idle = solution, sizes, 0
+    slopes = np.tile(np.eye(aim.shape[1]), (len(aim), 1, 1))
+    reach = 1.0
+    for _ in range(max_passes):
+        open_rows = sizes > tolerance
+        if not open_rows.any() or idle >= _PATIENCE:
+            break
+        step = -reach * (np.linalg.pinv(slopes, rcond=1e-6) @ miss[..., None])[..., 0]
+        step[~open_rows] = 0.0
+        idle += 1
+        try:
+            solution = solve(aim + step)
+            new_miss = miss_of(solution)
+        except Refusal:
+            new_miss = np.full_like(miss, np.nan)
+        if not np.isfinite(new_miss).all():
+            reach /= 2
+            continue
+        surprise = new_miss - miss - (slopes @ step[..., None])[..., 0]
+        lengths = np.maximum((step**2).sum(axis=1), 1e-300)
+        slopes += surprise[:, :, None] * step[:, None, :] / lengths[:, None, None]
+        aim, miss, reach = aim + step, new_miss, 1.0
+        sizes = np.linalg.norm(miss, axis=1)
+        passes.append(sizes.tolist())
+        if sizes.sum() < best_sizes.sum():
+            best, best_sizes, idle = solution, sizes, 0
+    return Corrected(best, best_sizes, passes)
