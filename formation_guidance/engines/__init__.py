@@ -1,0 +1,1 @@
+"""Ways to close the loop: by calls (direct) or by topics (ros)."""

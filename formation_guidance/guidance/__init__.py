@@ -1,0 +1,1 @@
+"""Runs the list of maneuvers from published states alone."""

@@ -1,0 +1,81 @@
+"""What guidance is told and answers at each tick. The ros engine sends these as messages."""
+
+import math
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Any, NamedTuple
+
+from formation_guidance.arrays import Array
+from formation_guidance.scenario.maneuver import Maneuver
+
+# A command covers this many steps and then expires, so one lost message costs nothing.
+COMMAND_STEPS = 3
+
+
+class Estimate(NamedTuple):
+    """All that guidance is told: the fleet's inertial states (N, 6) and masses."""
+
+    time: float
+    states: Array
+    masses: Array
+
+
+class Phase(str, Enum):
+    PLANNING = "planning"  # coasting until a plan starts
+    FLYING = "flying"
+    FINISHED = "finished"
+    ABORTED = "aborted"
+
+
+@dataclass(frozen=True)
+class Figures:
+    """What a plan promises on guidance's model. NaN stands for "does not apply"."""
+
+    delta_v: float = math.nan
+    lower_bound: float = math.nan
+    closest_approach: float = math.nan
+    passive_approach: float = math.nan
+
+
+@dataclass(frozen=True)
+class Status:
+    """Where the mission stands. The same object is given until something changes."""
+
+    phase: Phase
+    index: int = -1  # counts the maneuvers begun, from 0
+    maneuver: Maneuver | None = None
+    start: float = 0.0
+    end: float = math.inf  # the loop ticks here too, even between two steps
+    deadline: float = math.inf  # where the duration runs out; a plan may end sooner
+    queued: int = 0  # the scenario's maneuvers that have not begun
+    figures: Figures = Figures()
+    reason: str = ""
+
+    @property
+    def over(self) -> bool:
+        return self.phase in (Phase.FINISHED, Phase.ABORTED)
+
+
+@dataclass(frozen=True, eq=False)
+class Announcement:
+    """A plan that has just been adopted, with its path: Hill positions (T, N, 3) at `times`."""
+
+    index: int
+    method: str
+    start: float
+    end: float
+    segments: Array
+    times: Array
+    path: Array
+    figures: Figures
+    details: dict[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+
+class Decision(NamedTuple):
+    """`segments` replace all earlier ones. They are whole, so one may have begun already."""
+
+    time: float
+    status: Status
+    segments: Array
+    plan: Announcement | None = None

@@ -1,0 +1,90 @@
+"""Ask a method for a plan, rehearse it, and refuse it if it is unsafe."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from formation_guidance.clock import on_clock
+from formation_guidance.dynamics.actuators import FAULT_TEXTS
+from formation_guidance.dynamics.segments import START, WIDTH, schedule
+from formation_guidance.errors import FormationError, Refusal
+from formation_guidance.guidance.decision import Announcement, Figures
+from formation_guidance.guidance.rehearsal import Rehearsal, rehearse
+from formation_guidance.methods.base import Method, Plan, Request
+from formation_guidance.methods.registry import method_for
+from formation_guidance.methods.targets import Miss
+
+
+@dataclass(frozen=True, eq=False)
+class JudgedPlan:
+    """A plan that may be flown. `request.maneuver` holds the targets as the method settled them."""
+
+    request: Request
+    plan: Plan
+    rehearsal: Rehearsal
+    misses: list[Miss]
+    figures: Figures
+    notes: tuple[str, ...]
+
+    def announcement(self, index: int) -> Announcement:
+        states = self.rehearsal.states
+        path = self.request.world.to_hill(states[:, :1], states)[..., :3]
+        return Announcement(
+            index, self.request.maneuver.method, self.request.time, self.plan.end,
+            self.plan.segments, self.rehearsal.times, path, self.figures, self.plan.details,
+            self.notes,
+        )  # fmt: skip
+
+
+def make_plan(request: Request) -> JudgedPlan:
+    """Raises Refusal if the method has no plan, or its plan breaks `min_separation`."""
+    method = method_for(request.maneuver)
+    plan = _asked(method, request)
+    if plan.targets is not None:
+        settled = request.maneuver.model_copy(update={"targets": plan.targets})
+        request = replace(request, maneuver=settled)
+    rehearsal = rehearse(plan, request)
+    _check_separation(rehearsal, request)
+    flight = rehearsal.flight
+    misses = method.misses(
+        request.maneuver, plan.end - request.began, flight.states, request.fleet, request.world
+    )
+    figures = Figures(float(flight.delta_v.sum()), closest_approach=flight.closest.distance)
+    faults = tuple(
+        f"{request.fleet.names[craft]}: in rehearsal, {FAULT_TEXTS[kind]}"
+        for craft, kind in np.argwhere(flight.faults)
+    )
+    return JudgedPlan(request, plan, rehearsal, misses, figures, plan.notes + faults)
+
+
+def _asked(method: Method, request: Request) -> Plan:
+    """The method's plan, made safe to hand to kernels that do not check their indices."""
+    name = request.maneuver.method
+    try:
+        plan = method.plan(request)
+    except FormationError:
+        raise
+    except Exception as error:  # the loop must stop the thrust and say why, whatever failed
+        raise Refusal(f"the {name} method failed: {type(error).__name__}: {error}") from error
+    rows = plan.segments
+    if rows.shape[1:] != (WIDTH,) or not request.fleet.can_fly(rows):
+        raise Refusal(f"the {name} method gave segments that are not finite or name no craft")
+    if not plan.end <= request.end + 1e-6:
+        raise Refusal(f"the {name} method gave a plan that outlasts the maneuver's duration")
+    end = min(on_clock(plan.end), request.end)
+    if end <= request.time:  # nothing to do; the clock must still move
+        end = min(on_clock(request.time + request.step), request.end)
+    rows = schedule([rows])
+    rows[:, START] = np.clip(rows[:, START], request.time, end)  # rounding must lose no impulse
+    return replace(plan, end=end, segments=rows)
+
+
+def _check_separation(rehearsal: Rehearsal, request: Request) -> None:
+    closest, names = rehearsal.flight.closest, request.fleet.names
+    if closest.distance < request.min_separation * (1 - 1e-9):
+        raise Refusal(
+            f"the {request.maneuver.method} plan brings {names[closest.first]} and "
+            f"{names[closest.second]} within {closest.distance:.4g} m at t = {closest.time:.0f} s, "
+            f"inside min_separation ({request.min_separation:g} m); change the duration or the "
+            "targets, lower the limit, or use a method that plans around it (optimal, coulomb)"
+        )

@@ -1,0 +1,45 @@
+"""Fly a plan on guidance's own model, to learn what it will do before it is adopted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from formation_guidance.arrays import Array
+from formation_guidance.clock import next_tick
+from formation_guidance.dynamics.flight import Flight
+from formation_guidance.methods.base import Controller, Plan, Request
+
+PATH_POINTS = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Rehearsal:
+    """The flight at the plan's end, and the states (T, N, 6) on the way."""
+
+    flight: Flight
+    times: Array
+    states: Array
+
+
+def rehearse(plan: Plan, request: Request, points: int = PATH_POINTS) -> Rehearsal:
+    flight = request.flight()
+    times = np.linspace(request.time, plan.end, points)
+    if plan.controller is None:
+        return Rehearsal(flight, times, flight.sample(times, plan.segments))
+    return _with_feedback(plan.controller, flight, times, request.step)
+
+
+def _with_feedback(controller: Controller, flight: Flight, wanted: Array, step: float) -> Rehearsal:
+    end = wanted[-1]
+    pulsed = any(craft.on_off or craft.min_burn for craft in flight.fleet)
+    if not pulsed:  # pulses depend on the step itself; smooth thrust hardly does
+        step = max(step, min(controller.longest_step, wanted[1] - wanted[0]))
+    times, states = [flight.time], [flight.states.copy()]
+    while flight.time < end:
+        tick = next_tick(flight.time, step, end)
+        segments = controller.command(flight.time, tick - flight.time, flight.states, flight.masses)
+        flight.fly(tick, segments)
+        if tick >= wanted[min(len(times), len(wanted) - 1)]:
+            times.append(tick)
+            states.append(flight.states.copy())
+    return Rehearsal(flight, np.array(times), np.array(states))

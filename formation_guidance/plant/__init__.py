@@ -1,0 +1,1 @@
+"""The truth: what really happens to the craft."""

@@ -1,0 +1,1 @@
+"""What a run leaves behind: the summary, CSV files, the bag and the report."""

@@ -1,0 +1,61 @@
+"""The content of summary.json. Everything but the `planned` figures is measured on the truth."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+FORMAT_VERSION = 1
+
+
+class _Record(BaseModel):
+    model_config = ConfigDict(frozen=True, defer_build=True)  # JSON shows NaN and inf as null
+
+
+class Planned(_Record):
+    """What the maneuver's first plan promised, on guidance's model."""
+
+    delta_v_m_s: float | None = None
+    lower_bound_m_s: float | None = None
+    closest_approach_m: float | None = None
+    passive_closest_approach_m: float | None = None
+
+
+class ManeuverResult(_Record):
+    method: str
+    status: Literal["reached", "missed", "aborted", "preempted"]
+    start_s: float
+    end_s: float
+    miss_m: float | None
+    miss_m_s: float | None
+    tolerance_m: float
+    misses_m: dict[str, float | None]
+    delta_v_m_s: float
+    planned: Planned
+
+
+class CraftResult(_Record):
+    delta_v_m_s: float
+    final_mass_kg: float
+    peak_thrust_n: float | None  # None after an impulse
+    peak_charge_c: float
+    saturated: bool
+
+
+class Summary(_Record):
+    """The outcome of a run."""
+
+    version: int = FORMAT_VERSION
+    status: Literal["reached", "missed", "aborted"]
+    reason: str = ""
+    duration_s: float = 0.0
+    delta_v_m_s: float = 0.0
+    min_separation_m: float | None = None
+    min_separation_time_s: float | None = None
+    min_separation_pair: tuple[str, str] | None = None
+    spacecraft: dict[str, CraftResult] = {}
+    maneuvers: list[ManeuverResult] = []
+    notes: list[str] = []
+
+    @property
+    def exit_status(self) -> int:
+        return 0 if self.status == "reached" else 1

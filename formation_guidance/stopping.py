@@ -1,0 +1,35 @@
+"""Turn Ctrl-C and SIGTERM into a request to stop, so that outputs are never cut mid-write."""
+
+import signal
+import threading
+from types import FrameType
+from typing import Any
+
+_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
+
+class StopRequest:
+    """A context manager. `reason` is empty until a signal arrives.
+
+    While `at_once` is set, a signal also raises KeyboardInterrupt: for work that can be dropped.
+    """
+
+    def __init__(self) -> None:
+        self.reason = ""
+        self.at_once = False
+        self._previous: dict[int, Any] = {}
+
+    def __enter__(self) -> "StopRequest":
+        if threading.current_thread() is threading.main_thread():
+            self._previous = {number: signal.signal(number, self._note) for number in _SIGNALS}
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for number, handler in self._previous.items():
+            signal.signal(number, handler)
+
+    def _note(self, number: int, _: FrameType | None) -> None:
+        self.reason = f"stopped by {'Ctrl-C' if number == signal.SIGINT else 'SIGTERM'}"
+        if self.at_once:
+            self.at_once = False
+            raise KeyboardInterrupt

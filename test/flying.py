@@ -1,0 +1,52 @@
+"""Shorthand for tests that build and fly scenarios."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import yaml
+
+from formation_guidance.dynamics.segments import schedule
+from formation_guidance.engines.direct import fly_direct
+from formation_guidance.guidance.loading import load_scenario, scenario_from_text
+from formation_guidance.guidance.preview import preview
+from formation_guidance.results.history import History
+from formation_guidance.results.summary import Summary
+
+
+def scenario(source, *overrides):
+    """From a dict, YAML text, or the name of a shipped scenario."""
+    if isinstance(source, dict):
+        source = yaml.safe_dump(source, sort_keys=False)
+    load = scenario_from_text if "\n" in source else load_scenario
+    return load(source, overrides)
+
+
+def first_plan(source, *overrides):
+    return next(preview(scenario(source, *overrides)))
+
+
+@dataclass
+class Flown:
+    summary: Summary
+    times: np.ndarray
+    states: np.ndarray
+    fired: np.ndarray
+
+    @property
+    def miss(self):
+        return max(maneuver.miss_m for maneuver in self.summary.maneuvers)
+
+
+class _Log(History):
+    def __init__(self):
+        super().__init__()
+        self.segments = []
+
+    def fired(self, segments):
+        self.segments.append(segments.copy())
+
+
+def fly(source, *overrides):
+    log = _Log()
+    summary = fly_direct(scenario(source, *overrides), [log])
+    return Flown(summary, log.times, log.states, schedule(log.segments))
