@@ -12,6 +12,7 @@ from formation_guidance.scenario.reader import (
     located,
     read_document,
     read_fields,
+    read_orbit_files,
 )
 
 
@@ -30,7 +31,7 @@ def scenario_from_text(
 
 
 def _validated(document: Document) -> Scenario:
-    scenario = read_fields(document)
+    scenario = read_orbit_files(read_fields(document), document)
     with located(document):
         check_scenario(scenario)
         maneuvers = tuple(

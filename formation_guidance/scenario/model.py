@@ -8,6 +8,7 @@ from pydantic import Field
 from formation_guidance.scenario import units
 from formation_guidance.scenario.environment import Environment, Model
 from formation_guidance.scenario.maneuver import Maneuver
+from formation_guidance.scenario.orbit_files.dates import Epoch
 from formation_guidance.scenario.section import Section
 from formation_guidance.scenario.spacecraft import Name, Spacecraft
 from formation_guidance.scenario.units import NOT_NEGATIVE, POSITIVE
@@ -32,6 +33,7 @@ class Scenario(Section):
 
     version: int = FORMAT_VERSION
     description: str = ""
+    epoch: Epoch | None = None  # UTC at time 0
     step: Annotated[units.Time, Field(ge=1e-3)] = 10.0
     rate: Annotated[units.Number, NOT_NEGATIVE] = 0.0  # 0 is lock-step
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0

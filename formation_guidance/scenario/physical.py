@@ -81,6 +81,8 @@ def _check_perigee(perigee: float, world: World) -> None:
 
 
 def _state(initial: Initial, chief: Array | None, world: World) -> Array:
+    if initial.file is not None:
+        raise ValueError("the file has not been read; load the scenario with `load_scenario`")
     if initial.inertial is not None:
         return np.array(initial.inertial)
     if world.gravity is None and initial.hill is None:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from formation_guidance.errors import FieldError, InputError
+from formation_guidance.errors import FieldError, FieldPath, InputError
 from formation_guidance.scenario.document import Document, parse
 from formation_guidance.scenario.model import FORMAT_VERSION, Scenario
 from formation_guidance.scenario.section import field_errors
@@ -45,6 +45,21 @@ def read_fields(document: Document) -> Scenario:
                 "formation_guidance",
             )
         return Scenario.model_validate(document.data)
+
+
+def read_orbit_files(scenario: Scenario, document: Document) -> Scenario:
+    """Turn each `initial.file` into an inertial state, and state the epoch."""
+    if scenario.epoch is None and not any(c.initial.file for c in scenario.spacecraft.values()):
+        return scenario
+    from formation_guidance.scenario.orbit_files.resolve import resolved  # slow to import
+
+    def folder_of(path: FieldPath) -> Path:
+        """A path that was typed on the command line counts from the working folder."""
+        typed = document.describe(path, "").startswith("--set ")
+        return Path() if typed else Path(document.source).parent
+
+    with located(document):
+        return resolved(scenario, folder_of)
 
 
 @contextmanager

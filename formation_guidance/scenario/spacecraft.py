@@ -48,10 +48,14 @@ class Initial(Section):
     inertial: units.StateVector | None = None
     hill: units.StateVector | None = None
     roe: units.RoeVector | None = None
+    file: Annotated[str, Field(min_length=1)] | None = None  # loading turns this into `inertial`
+    object: Annotated[str, Field(min_length=1)] | None = None
 
     @model_validator(mode="after")
     def _one_form(self) -> "Initial":
-        self.exactly_one(*type(self).model_fields)
+        if self.object is not None and self.file is None:
+            raise FieldError(("object",), "this picks an object from a `file`; add one")
+        self.exactly_one(*(key for key in type(self).model_fields if key != "object"))
         return self
 
     @property
