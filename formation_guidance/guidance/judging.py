@@ -1,9 +1,11 @@
 """Ask a method for a plan, rehearse it, and refuse it if it is unsafe."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from formation_guidance.astro.elements import elements_from_state
 from formation_guidance.clock import on_clock
 from formation_guidance.dynamics.actuators import FAULT_TEXTS
 from formation_guidance.dynamics.segments import START, WIDTH, schedule
@@ -13,6 +15,8 @@ from formation_guidance.guidance.rehearsal import Rehearsal, rehearse
 from formation_guidance.methods.base import Method, Plan, Request
 from formation_guidance.methods.registry import method_for
 from formation_guidance.methods.targets import Miss
+
+LINEAR_RANGE = 0.05  # of the chief's semi-major axis
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +43,8 @@ class JudgedPlan:
 def make_plan(request: Request) -> JudgedPlan:
     """Raises Refusal if the method has no plan, or its plan breaks `min_separation`."""
     method = method_for(request.maneuver)
+    if method.linear and request.world.gravity is not None:
+        _check_range(request)
     plan = _asked(method, request)
     if plan.targets is not None:
         settled = request.maneuver.model_copy(update={"targets": plan.targets})
@@ -77,6 +83,21 @@ def _asked(method: Method, request: Request) -> Plan:
     rows = schedule([rows])
     rows[:, START] = np.clip(rows[:, START], request.time, end)  # rounding must lose no impulse
     return replace(plan, end=end, segments=rows)
+
+
+def _check_range(request: Request) -> None:
+    radius = elements_from_state(request.states[0], request.world.body.mu)[0]
+    for i, target in request.targets.items():
+        now = math.dist(request.states[i, :3], request.states[0, :3])
+        wanted = math.hypot(*(target.roe or (target.hill or (target.center or 0,))[:3]))
+        for verb, distance in (("is", now), ("is to end", wanted)):
+            if distance > LINEAR_RANGE * radius:
+                raise Refusal(
+                    f"{request.fleet.names[i]} {verb} {distance / 1e3:,.0f} km from the chief, too "
+                    f"far for the linear model of {request.maneuver.method}, which holds to "
+                    f"{LINEAR_RANGE * radius / 1e3:,.0f} km here; this is an orbit transfer, so "
+                    "choose craft and targets that are closer"
+                )
 
 
 def _check_separation(rehearsal: Rehearsal, request: Request) -> None:

@@ -114,6 +114,7 @@ class Method(ABC):
     accepts: ClassVar[tuple[str, ...]] = ()
     environments: ClassVar[tuple[str, ...]] = ("earth",)
     needs_target: ClassVar[bool] = True
+    linear: ClassVar[bool] = False  # if so, guidance refuses craft that are far from the chief
 
     def __init__(self, options: Any) -> None:
         self.options = options
