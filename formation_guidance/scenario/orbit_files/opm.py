@@ -16,6 +16,7 @@ from formation_guidance.scenario.orbit_files.keywords import AXES
 from formation_guidance.scenario.orbit_files.orbit import Orbit
 from formation_guidance.scenario.orbit_files.time_systems import utc
 
+QUIET_SECONDS = 3
 MAX_SECONDS = 600  # beyond this, what zonal gravity leaves out moves a low orbit by tens of metres
 
 _EARTH = World(Gravity(zonals=EARTH_ZONALS))
@@ -40,6 +41,13 @@ class OneState(Orbit):
                 f"{MAX_SECONDS} s; set `epoch: {utc(own).written()}`, or use an OEM"
             )
         self._check_maneuvers(min(own, epoch))
+        if abs(seconds) > QUIET_SECONDS:
+            logging.getLogger(__name__).warning(
+                "%s: the state is propagated by %.0f s under J2 to J6 alone; in a low orbit, that "
+                "adds up to 2 cm/s of error a minute",
+                block.at("EPOCH"),
+                seconds,
+            )
         try:
             return coasted(state, seconds) if seconds else state
         except Crash:

@@ -1,0 +1,116 @@
+"""How far the simulator drifts from the precise orbits of the GRACE-FO pair.
+
+Usage: python benchmarks/grace_fo.py GRACE-C.orb GRACE-D.orb
+
+The inputs are GEORB orbit files in ICRF and TT; docs/orbit-files.md says where to find them. They
+are rewritten as OEM, so the start goes through the same reader as a user's would.
+"""
+
+import argparse
+import tempfile
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+from formation_guidance.astro.hill import hill_axes
+from formation_guidance.engines.direct import fly_direct
+from formation_guidance.guidance.loading import scenario_from_text
+from formation_guidance.results.history import History
+from formation_guidance.scenario.orbit_files.dates import parse_date
+from formation_guidance.scenario.orbit_files.frames import rotated, to_simulator
+from formation_guidance.scenario.orbit_files.time_systems import instant, utc
+
+ORBIT = 5670.0  # seconds
+MODELS = {
+    "point mass": {"gravity": "point_mass"},
+    "J2": {"gravity": "j2"},
+    "J2 to J6": {"gravity": "zonal"},
+    "J2 to J6, drag": {"gravity": "zonal", "drag": True},
+}
+CRAFT = {"mass": "600 kg", "drag_area": "1 m2"}  # round figures, not fitted
+
+
+def read_georb(path):
+    """Dates in TT, and states in metres."""
+    rows = np.loadtxt(path.read_text().partition("end_of_header")[2].splitlines())
+    # The times carry some 0.3 us of rounding, from having been a fraction of a day.
+    dates = [datetime(1858, 11, 17) + timedelta(day, round(sec, 3)) for day, sec in rows[:, :2]]
+    return dates, rows[:, 2:8]
+
+
+def write_as_oem(path, dates, states):
+    head = (
+        f"CCSDS_OEM_VERS = 2.0\nMETA_START\nOBJECT_NAME = {path.stem}\nCENTER_NAME = EARTH\n"
+        f"REF_FRAME = ICRF\nTIME_SYSTEM = TT\nSTART_TIME = {dates[0].isoformat()}\n"
+        f"STOP_TIME = {dates[-1].isoformat()}\nMETA_STOP\n"
+    )
+    rows = (
+        f"{date.isoformat()} {' '.join(map(str, state / 1e3))}\n"
+        for date, state in zip(dates, states, strict=True)
+    )
+    path.write_text(head + "".join(rows))
+
+
+def errors(files, dates, truth, environment):
+    """Simulated less true at each date: the relative position in RTN, the range, and the chief."""
+    epoch = instant(parse_date(dates[0].isoformat()), "TT")
+    scenario = {
+        "epoch": utc(epoch).written(),
+        "step": (dates[1] - dates[0]).total_seconds(),
+        "environment": environment,
+        "spacecraft": {file.stem: {**CRAFT, "initial": {"file": str(file)}} for file in files},
+        "maneuvers": [{"method": "coast", "duration": (dates[-1] - dates[0]).total_seconds()}],
+    }
+    history = History()
+    fly_direct(scenario_from_text(yaml.safe_dump(scenario)), [history])
+    flown, true = history.states, rotated(to_simulator("ICRF", epoch, epoch), truth)
+    ours, theirs = _relative(flown), _relative(true)
+    ranges = np.linalg.norm(ours, axis=1) - np.linalg.norm(theirs, axis=1)
+    return ours - theirs, ranges, np.linalg.norm((flown - true)[:, 0, :3], axis=1)
+
+
+def _relative(states):
+    """The deputy's position, in the axes of the chief of the same trajectory."""
+    return np.einsum("tij,tj->ti", hill_axes(states[:, 0]), (states[:, 1] - states[:, 0])[:, :3])
+
+
+def report(chief, deputy):
+    (dates, first), (other_dates, second) = read_georb(chief), read_georb(deputy)
+    if dates != other_dates or len(set(np.diff(dates))) != 1:
+        raise SystemExit("the two files must have the same, evenly spaced times")
+    truth = np.stack((first, second), axis=1)
+    orbit = round(ORBIT / (dates[1] - dates[0]).total_seconds())
+    with tempfile.TemporaryDirectory() as folder:
+        files = [Path(folder, "chief.oem"), Path(folder, "deputy.oem")]
+        write_as_oem(files[0], dates, first)
+        write_as_oem(files[1], dates, second)
+        yield "| model | after | relative | radial | along | cross | range | the chief itself |"
+        yield "|---|---|---|---|---|---|---|---|"
+        for name, environment in MODELS.items():
+            relative, ranges, absolute = errors(files, dates, truth, environment)
+            for row in (orbit, len(dates) - 1):
+                figures = np.linalg.norm(relative[row]), *relative[row], ranges[row]
+                yield (
+                    f"| {name} | {(dates[row] - dates[0]).total_seconds() / 60:.0f} min | "
+                    f"{' | '.join(f'{x:.1f}' for x in figures)} | {absolute[row]:.0f} |"
+                )
+        # The start matters more than the model, so one start alone could flatter.
+        for rows in (orbit, len(dates) // 2):
+            misses = []
+            for start in range(0, len(dates) - rows, orbit // 4):
+                window = slice(start, start + rows + 1)
+                relative = errors(files, dates[window], truth[window], MODELS["J2 to J6"])[0]
+                misses.append(np.linalg.norm(relative[-1]))
+            yield (
+                f"\nJ2 to J6, {dates[rows] - dates[0]} from each of {len(misses)} starts: "
+                f"median {np.median(misses):.1f} m, worst {max(misses):.1f} m"
+            )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("chief", type=Path)
+    parser.add_argument("deputy", type=Path)
+    print(*report(**vars(parser.parse_args())), sep="\n")
