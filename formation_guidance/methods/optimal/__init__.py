@@ -1,0 +1,1 @@
+"""Least-fuel transfers by convex programming, with craft kept apart on the way."""

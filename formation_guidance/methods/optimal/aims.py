@@ -1,0 +1,111 @@
+"""Turn a craft's target into its problem, and choose what the targets leave open."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from formation_guidance.arrays import Array
+from formation_guidance.astro.relative_elements import state_from_roe
+from formation_guidance.errors import Refusal
+from formation_guidance.methods.optimal.burns import Thruster
+from formation_guidance.methods.optimal.goals import Goal, ellipse_goal, state_goal
+from formation_guidance.methods.optimal.grid import Grid, primer
+from formation_guidance.methods.optimal.model import Model, Timeline
+from formation_guidance.methods.optimal.problem import MISS_PRICE, Problem
+from formation_guidance.methods.optimal.transfer import until
+from formation_guidance.scenario.maneuver import Target
+
+_PHASE_TRIES = 12
+_PHASE_GAP = 2e-3
+# Phases to choose from, from the one that the craft coasts to. They are fine enough near it for
+# a trim of centimetres.
+_TURNS = np.union1d(np.linspace(0, math.pi, 400), np.geomspace(1e-7, 0.1, 300))
+_TURNS = np.concatenate((_TURNS, -_TURNS))
+
+
+def final_state(target: Target, timeline: Timeline) -> Array | None:
+    """The inertial state that a target asks for. A center leaves it open."""
+    chief, world = timeline.coast[-1, 0], timeline.request.world
+    if target.hill is not None:
+        return world.from_hill(chief, np.array(target.hill))
+    if target.roe is None:
+        return None
+    try:
+        return state_from_roe(chief, np.array(target.roe), world.body)
+    except ValueError as error:
+        raise Refusal(f"a roe target has no orbit at the end: {error}") from None
+
+
+def problem_for(model: Model, target: Target, spans: Array) -> Problem:
+    timeline = model.timeline
+    request = timeline.request
+    craft = request.fleet[model.craft]
+    thruster = Thruster(craft, float(request.max_acceleration[model.craft]))
+    spans = until(spans, request.end, craft.min_burn)
+    if (state := final_state(target, timeline)) is not None:
+        return Problem(model, state_goal(state, request.world), thruster, spans)
+
+    def ellipse(*eccentricity: float) -> Goal:
+        wanted = np.array([0.0, target.center, *eccentricity])
+        return ellipse_goal(timeline.coast[-1, 0], model.final, wanted, request.world)
+
+    if target.size is None:
+        return Problem(model, ellipse(), thruster, spans)
+    collapsed = Problem(model, ellipse(0.0, 0.0), thruster, spans)
+    return replace(collapsed, goal=ellipse(*_cheapest_on_circle(collapsed, target.size)))
+
+
+def _cheapest_on_circle(collapsed: Problem, size: float) -> Array:
+    """The (dex, dey) of this length that costs least, given the problem that ends at (0, 0).
+
+    The cost is convex in the need, so each solution's prices give a plane under it. The next
+    phase tried is the one that all the planes so far put lowest.
+    """
+    coasted = -collapsed.need[2:]
+    phases = math.atan2(coasted[1], coasted[0]) + _TURNS
+    points = size * np.column_stack((np.cos(phases), np.sin(phases)))
+    if size == 0 or not len(collapsed.spans):
+        return points[0]
+    grid, demands = Grid(collapsed), collapsed.demands()
+    values = demands.values + points @ collapsed.whitening[:, 2:].T
+    floor, costs, trial, spread = np.zeros(len(points)), {}, 0, None
+    for _ in range(_PHASE_TRIES):
+        spread = grid.meet(replace(demands, values=values[trial]), spread)
+        costs[trial] = spread.cost
+        floor = np.maximum(floor, spread.cost + (values - values[trial]) @ spread.prices)
+        trial = int(floor.argmin())
+        if floor[trial] >= min(costs.values()) * (1 - _PHASE_GAP):
+            break
+    return points[min(costs, key=costs.__getitem__)]
+
+
+def assignment(models: list[Model], targets: list[Target], spans: Array) -> list[int]:
+    """The target for each craft that makes the total fuel least, with separation ignored.
+
+    Costs start as quick lower bounds. Only the pairs that an assignment uses are solved, until
+    one uses solved pairs alone.
+    """
+    costs = np.array([[_least(problem_for(m, t, spans)) for t in targets] for m in models])
+    solved = np.zeros(costs.shape, dtype=bool)
+    while True:
+        crafts, slots = linear_sum_assignment(costs)
+        if solved[crafts, slots].all():
+            return [int(slot) for slot in slots]
+        for craft, slot in zip(crafts, slots, strict=True):
+            if not solved[craft, slot]:
+                problem = problem_for(models[craft], targets[slot], spans)
+                if len(problem.spans):
+                    costs[craft, slot] = Grid(problem).solve().cost
+                solved[craft, slot] = True
+
+
+def _least(problem: Problem) -> float:
+    """A lower bound on the cost, from prices in proportion to the need."""
+    demands = problem.demands()
+    need = float(np.linalg.norm(demands.values))
+    if need == 0 or not len(problem.spans):
+        return MISS_PRICE * need
+    worth = float(primer(Grid(problem).columns(demands), demands.values / need).max())
+    return need / max(worth, 1 / MISS_PRICE)

@@ -1,0 +1,78 @@
+"""A lower bound on the delta-v of any transfer between the same states."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from formation_guidance.arrays import Array
+from formation_guidance.errors import Refusal
+from formation_guidance.methods.base import Request
+from formation_guidance.methods.optimal.burns import Burns, Thruster
+from formation_guidance.methods.optimal.goals import state_goal
+from formation_guidance.methods.optimal.grid import least_fuel, primer
+from formation_guidance.methods.optimal.model import Model, Timeline
+from formation_guidance.methods.optimal.problem import Problem
+
+_SAMPLES_PER_STEP = 6
+_GAP = 3e-4
+_LINEAR_ENOUGH = 3e-4  # the share of the bound that the nonlinear terms may be worth
+_MOST_LINEARISATIONS = 6
+
+
+def lower_bound(request: Request, end: float, final_states: Array) -> float:
+    """The least total delta-v that takes the craft with targets to `final_states` (N, 6) at `end`.
+
+    Impulses are allowed and separation is ignored. It is NaN where the linear model does not
+    reach: more than 500 orbits, or a transfer as large as the orbit.
+    """
+    if end <= request.time or not request.targets:
+        return 0.0
+    try:
+        timeline = Timeline.of(replace(request, end=end, min_separation=0.0))
+        return sum(_of_craft(timeline, craft, final_states[craft]) for craft in request.targets)
+    except Refusal:
+        return math.nan
+
+
+def _of_craft(timeline: Timeline, craft: int, final: Array) -> float:
+    """Linearise about the coast, and then about the best impulses if the transfer is large."""
+    request = timeline.request
+    problem = Problem(
+        Model.along(timeline, craft),
+        state_goal(final, request.world),
+        Thruster(request.fleet[craft], math.inf),
+        np.array([[request.time, request.end]]),
+    )
+    if np.linalg.norm(problem.need) <= problem.precision:
+        return 0.0
+    for _ in range(_MOST_LINEARISATIONS):
+        prices, impulses = _dual(problem)
+        bound = float(prices @ problem.need)
+        flown = replace(problem, model=problem.model.rebased(impulses))
+        surprise = flown.need - problem.need
+        # Feasible prices bound the cost of any need, so also of the one that the flight shows.
+        shift, size = float(prices @ surprise), float(np.linalg.norm(problem.whitening @ surprise))
+        if max(abs(shift), size / 10) <= _LINEAR_ENOUGH * bound:
+            return bound + min(shift, 0.0)
+        problem = replace(problem, model=Model.along(timeline, craft, impulses))
+    return math.nan
+
+
+def _dual(problem: Problem) -> tuple[Array, Burns]:
+    """Prices per metre of need, scaled so that no impulse at any time is worth more than it costs.
+
+    By weak duality, `prices @ need` is then a bound. Also gives the impulses that come nearest it.
+    """
+    samples, lanes = problem.model.timeline.divided(_SAMPLES_PER_STEP), problem.thruster.lanes
+    times, lane = np.tile(samples, lanes), np.repeat(np.arange(lanes), len(samples))
+    demands = problem.demands()
+    columns = problem.columns(demands, times, times, lane)
+    spread = least_fuel(columns, np.full(len(times), np.inf), demands, _GAP)
+    worth = primer(columns, spread.prices).reshape(lanes, -1)
+    # Between samples, a smooth curve rises by at most an eighth of its second difference.
+    rise = np.pad(np.maximum(-np.diff(worth, 2), 0.0) / 8, ((0, 0), (1, 1)), "edge")
+    used = spread.used
+    delta_v = np.einsum("kiw,kw->ki", problem.thruster.axes(lane[used]), spread.amounts[used])
+    impulses = Burns.of(times[used], np.zeros(len(used)), delta_v, lane[used])
+    return spread.prices @ problem.whitening / (worth + rise).max(), impulses

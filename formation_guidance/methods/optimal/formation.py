@@ -1,0 +1,164 @@
+"""Plan every craft, then re-plan those that pass too close to another."""
+
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+
+from formation_guidance.arrays import Array
+from formation_guidance.dynamics.approach import Approach
+from formation_guidance.dynamics.fleet import Fleet
+from formation_guidance.dynamics.segments import schedule
+from formation_guidance.errors import Refusal
+from formation_guidance.methods.base import Request
+from formation_guidance.methods.optimal.aims import assignment, final_state, problem_for
+from formation_guidance.methods.optimal.model import Model, Timeline
+from formation_guidance.methods.optimal.options import OptimalOptions
+from formation_guidance.methods.optimal.problem import Problem
+from formation_guidance.methods.optimal.separation import MARGIN, KeepOut, Path
+from formation_guidance.methods.optimal.transfer import (
+    RESERVE_PREMIUM,
+    Transfer,
+    transfer,
+    with_reserve,
+)
+from formation_guidance.scenario.maneuver import Target
+
+_SWEEPS = 3
+_MARGINS = (MARGIN, 4 * MARGIN, 16 * MARGIN)
+
+
+class OutOfReach(Refusal):
+    """No burns were found for these craft. More thrust or time may do."""
+
+    def __init__(self, reason: str, craft: list[int]) -> None:
+        super().__init__(reason)
+        self.craft = craft
+
+
+@dataclass(frozen=True, eq=False)
+class Formation:
+    """The targets as they were assigned, and each craft's transfer with and without the others."""
+
+    timeline: Timeline
+    targets: dict[int, Target]
+    direct: dict[int, Transfer]
+    transfers: dict[int, Transfer]
+
+    @property
+    def segments(self) -> Array:
+        return schedule(self.timeline.segments(i, t.burns) for i, t in self.transfers.items())
+
+    def closest(self) -> Approach:
+        request = self.timeline.request
+        return request.flight().fly(request.end, self.segments).closest
+
+
+def problems(
+    request: Request, options: OptimalOptions
+) -> tuple[Timeline, dict[int, Target], dict[int, Problem]]:
+    """Each craft's target and problem. A re-plan keeps the assignment that it is given."""
+    timeline, spans, targets = Timeline.of(request), options.spans(request), request.targets
+    models = {craft: Model.along(timeline, craft) for craft in targets}
+    if options.interchangeable and request.previous is None:
+        slots = list(targets.values())
+        chosen = assignment(list(models.values()), slots, spans)
+        targets = {craft: slots[slot] for craft, slot in zip(targets, chosen, strict=True)}
+    return timeline, targets, {i: problem_for(models[i], targets[i], spans) for i in targets}
+
+
+def plan_formation(request: Request, options: OptimalOptions) -> Formation:
+    timeline, targets, whole = problems(request, options)
+    if request.min_separation:
+        _check_unavoidable(timeline, targets)
+    reserved = {craft: with_reserve(problem) for craft, problem in whole.items()}
+
+    def planned(craft: int, keep_out: KeepOut | None, cheap: float) -> Transfer | None:
+        """Keep the reserve, unless the burns then fail or cost too much after all."""
+        found = transfer(replace(reserved[craft], keep_out=keep_out), options.correction)
+        if reserved[craft] is whole[craft] or (found is not None and found.burns.cost <= cheap):
+            return found
+        other = transfer(replace(whole[craft], keep_out=keep_out), options.correction)
+        if found is None or other is None:
+            return found or other
+        return found if found.burns.cost <= other.burns.cost * (1 + RESERVE_PREMIUM) else other
+
+    tried = {craft: planned(craft, None, np.inf) for craft in targets}
+    direct = {craft: found for craft, found in tried.items() if found is not None}
+    if failed := [craft for craft in targets if craft not in direct]:
+        names = ", ".join(request.fleet.names[craft] for craft in failed)
+        raise OutOfReach(f"no burns take {names} to the target in {request.duration:.6g} s", failed)
+    formation = Formation(timeline, targets, direct, dict(direct))
+    if not request.min_separation:
+        return formation
+
+    def is_safe(closest: Approach) -> bool:
+        return closest.distance >= request.min_separation * (1 - 1e-9)
+
+    paths = {i: Path.coasting(timeline, i) for i in range(len(request.fleet)) if i not in targets}
+    paths |= {i: Path.flying(t.problem.model, t.burns) for i, t in direct.items()}
+    for margin in _MARGINS:
+        for _ in range(_SWEEPS):
+            moved = stuck = False
+            for craft, now in formation.transfers.items():
+                others = {i: path for i, path in paths.items() if i != craft}
+                keep_out = KeepOut(others, request.min_separation, margin)
+                if keep_out.cuts(now.problem.model, now.burns).clear:
+                    continue
+                if (found := planned(craft, keep_out, direct[craft].burns.cost)) is None:
+                    stuck = True
+                    continue
+                formation.transfers[craft], moved = found, True
+                paths[craft] = Path.flying(found.problem.model, found.burns)
+            if not (moved and stuck):
+                break
+        closest = formation.closest()
+        if is_safe(closest):
+            return formation
+        if stuck:  # a wider margin helps only where the linear paths were clear
+            break
+    raise OutOfReach(
+        f"no path was found that keeps {_pair(request, closest.first, closest.second)} "
+        f"{request.min_separation:g} m apart (min_separation): they come within "
+        f"{closest.distance:.4g} m at t = {closest.time:.0f} s",
+        [craft for craft in (closest.first, closest.second) if craft in targets],
+    )
+
+
+def _check_unavoidable(timeline: Timeline, targets: dict[int, Target]) -> None:
+    """Refuse what no thrust can mend: craft too close at either end, or two that both coast."""
+    request = timeline.request
+    limit = request.min_separation * (1 - 1e-9)
+    inside = f"inside min_separation ({request.min_separation:g} m)"
+    finals = [
+        final_state(targets[i], timeline) if i in targets else state
+        for i, state in enumerate(timeline.coast[-1])
+    ]
+    for i, j in combinations(range(len(finals)), 2):
+        if (gap := np.linalg.norm((request.states[i] - request.states[j])[:3])) < limit:
+            raise Refusal(f"{_pair(request, i, j)} are already {gap:.4g} m apart, {inside}")
+        first, second = finals[i], finals[j]
+        if first is None or second is None or not (i in targets or j in targets):
+            continue
+        if (gap := np.linalg.norm((first - second)[:3])) < limit:
+            raise Refusal(
+                f"{_pair(request, i, j)} would end {gap:.4g} m apart, {inside}; "
+                "move the target or lower the limit"
+            )
+    idle = [i for i in range(len(finals)) if i not in targets]
+    if len(idle) > 1:
+        fleet = Fleet([request.fleet[i] for i in idle])
+        coasting = replace(
+            request, fleet=fleet, states=request.states[idle], masses=request.masses[idle]
+        )
+        closest = coasting.flight().fly(request.end).closest
+        if closest.distance < limit:
+            raise Refusal(
+                f"{_pair(coasting, closest.first, closest.second)} have no targets and drift "
+                f"within {closest.distance:.4g} m at t = {closest.time:.0f} s, {inside}; "
+                "give one of them a target"
+            )
+
+
+def _pair(request: Request, first: int, second: int) -> str:
+    return f"{request.fleet.names[first]} and {request.fleet.names[second]}"

@@ -1,0 +1,169 @@
+"""The convex programme: least fuel over a grid of cells, each of which may hold a burn."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import linprog
+
+from formation_guidance.arrays import Array
+from formation_guidance.errors import Refusal
+from formation_guidance.methods.optimal.burns import Burns, Indices
+from formation_guidance.methods.optimal.problem import Demands, Problem
+from formation_guidance.methods.optimal.programme import Programme
+from formation_guidance.methods.optimal.separation import NO_CUTS, Cuts
+
+_FIRST_CELLS = 60
+_MOST_ROUNDS = 30
+_NEGLIGIBLE = 1e-7  # of the total delta-v
+_TURNING_LOSS = 1e-3  # what holding one direction through a burn may waste
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """Delta-v over cells, as their (K, W) components. `prices` is its cost per unit of demand."""
+
+    amounts: Array
+    prices: Array
+    penalty: float
+
+    @property
+    def sizes(self) -> Array:
+        return np.asarray(np.linalg.norm(self.amounts, axis=1))
+
+    @property
+    def used(self) -> Indices:
+        return np.flatnonzero(self.sizes > _NEGLIGIBLE * self.sizes.sum())
+
+    @property
+    def cost(self) -> float:
+        """The fuel, plus the penalty on any demand that is not met."""
+        return float(self.sizes.sum()) + self.penalty
+
+    @property
+    def feasible(self) -> bool:
+        return self.penalty <= 1e-3 * self.cost
+
+
+def primer(columns: Array, prices: Array) -> Array:
+    """What a unit of delta-v is worth in each cell. Thrust pays only where this reaches one."""
+    return np.asarray(np.linalg.norm(np.tensordot(prices, columns, 1), axis=1))
+
+
+def least_fuel(
+    columns: Array, caps: Array, demands: Demands, gap: float = 1e-3, hint: Indices | None = None
+) -> Spread:
+    """Solve on a few cells, add those whose primer exceeds 1 + `gap`, and repeat."""
+    count = len(caps)
+    chosen = np.zeros(count, dtype=bool)
+    chosen[np.linspace(0, count - 1, _FIRST_CELLS).astype(int)] = True
+    if hint is not None:
+        chosen[hint] = True
+    for _ in range(_MOST_ROUNDS):
+        amounts = np.zeros(columns.shape[1:])
+        amounts[chosen], prices = _solved(columns[:, chosen], caps[chosen], demands)
+        worth = primer(columns, prices)
+        wanted = ~chosen & (worth > 1 + gap)
+        if not wanted.any():
+            break
+        beside = np.pad(worth, 1)
+        peaks = wanted & (worth >= beside[:-2]) & (worth >= beside[2:])
+        # An impulse needs only the peak. A limited thruster also fills the cells around it.
+        for group in (peaks, wanted & np.isfinite(caps) if peaks.any() else wanted):
+            cells = np.flatnonzero(group)
+            chosen[cells[np.argsort(-worth[cells], kind="stable")[: chosen.sum()]]] = True
+    return Spread(amounts, prices, demands.penalty(np.tensordot(columns, amounts, 2)))
+
+
+def _solved(columns: Array, caps: Array, demands: Demands) -> tuple[Array, Array]:
+    rows, count, width = columns.shape
+    values, equalities = demands.values, demands.equalities
+    scale = max(np.linalg.norm(values[:equalities]), values.max(), 1e-15)
+    programme = Programme()
+    amounts, sizes = programme.variables((count, width)), programme.variables((count, 1), 1.0)
+    programme.norms_within(amounts, sizes)
+    binding = caps < 1e4 * scale  # a larger one would only spoil the scaling
+    programme.at_most([(sizes[binding], 1.0)], caps[binding] / scale)
+    places = demands.impose(
+        programme, [(amounts.ravel(), columns.reshape(rows, -1))], values / scale
+    )
+    if (found := programme.solve()) is None:
+        raise Refusal("the cone solver did not converge; change the duration a little")
+    return scale * found[0][amounts], found[1][places]
+
+
+class Grid:
+    """Cells between the model's nodes, on every lane. An ideal thruster's have no length."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, thruster = problem, problem.thruster
+        nodes = problem.model.timeline.times
+        edges = [np.r_[a, nodes[(a < nodes) & (nodes < b)], b] for a, b in problem.spans]
+        start = np.concatenate([e if thruster.ideal else e[:-1] for e in edges])
+        end = np.concatenate([e if thruster.ideal else e[1:] for e in edges])
+        span = np.searchsorted(problem.spans[:, 0], start, "right")
+        self._start, self._end, self._span = (
+            np.tile(x, thruster.lanes) for x in (start, end, span)
+        )
+        self._lane = np.repeat(np.arange(thruster.lanes), len(start))
+        self._caps = np.full(len(self._lane), np.inf)
+        if not thruster.ideal:
+            self._caps = thruster.level * (self._end - self._start)
+
+    def columns(self, demands: Demands) -> Array:
+        return self._problem.columns(demands, self._start, self._end, self._lane)
+
+    def solve(self, cuts: Cuts = NO_CUTS, like: Spread | None = None) -> Spread:
+        return self.meet(self._problem.demands(cuts), like)
+
+    def meet(self, demands: Demands, like: Spread | None = None) -> Spread:
+        hint = None if like is None else like.used
+        return least_fuel(self.columns(demands), self._caps, demands, hint=hint)
+
+    def cell_burns(self, spread: Spread) -> Burns:
+        """One burn for each cell that is used."""
+        return self._burns(spread.used, spread.amounts[spread.used])
+
+    def joined_burns(self, spread: Spread, cuts: Cuts = NO_CUTS) -> Burns:
+        """The same effect from as few cells as can give it, with neighbours joined into one."""
+        cells, amounts = self._vertex(spread, self._problem.demands(cuts))
+        parts = self._burns(cells, amounts)
+        sizes, full = parts.sizes, parts.sizes > 0.98 * self._caps[cells]
+        shortest = self._problem.thruster.shortest_pulse(parts.cost)
+        touching = (np.diff(cells) == 1) & (np.diff(self._span[cells]) == 0)
+        touching &= np.diff(parts.lane) == 0
+        firsts = [0] if len(cells) else []
+        for k in range(1, len(cells)):
+            first = firsts[-1]
+            total = sizes[first : k + 1].sum()
+            loss = 1 - np.linalg.norm(parts.delta_v[first : k + 1].sum(axis=0)) / total
+            straight = loss < (0.1 if total - sizes[k] < shortest else _TURNING_LOSS)
+            if not (touching[k - 1] and straight and full[first + 1 : k].all()):
+                firsts.append(k)
+        centre = np.add.reduceat(parts.centre * sizes, firsts) / np.add.reduceat(sizes, firsts)
+        delta_v = np.add.reduceat(parts.delta_v, firsts)
+        joined = Burns.of(centre, np.zeros(len(firsts)), delta_v, parts.lane[firsts])
+        return self._problem.thruster.timed(joined)
+
+    def _burns(self, cells: Indices, amounts: Array) -> Burns:
+        start, end, lane = self._start[cells], self._end[cells], self._lane[cells]
+        delta_v = np.einsum("kiw,kw->ki", self._problem.thruster.axes(lane), amounts)
+        return Burns.of((start + end) / 2, end - start, delta_v, lane)
+
+    def _vertex(self, spread: Spread, demands: Demands) -> tuple[Indices, Array]:
+        """An interior-point solver shares thrust among cells that tie. A simplex picks a few."""
+        cells, scale = spread.used, spread.sizes.sum()
+        if len(cells) < 2:
+            return cells, spread.amounts[cells]
+        sizes = spread.sizes[cells] / scale
+        directions = spread.amounts[cells] / spread.sizes[cells, None]
+        effects = np.einsum("rkw,kw->rk", self.columns(demands)[:, cells], directions)
+        goal, clear = effects[: demands.equalities], effects[demands.equalities :]
+        floors = np.minimum(clear @ sizes, demands.values[demands.equalities :] / scale)
+        limits = np.column_stack((0 * sizes, np.maximum(self._caps[cells] / scale, sizes)))
+        found = linprog(
+            np.ones(len(cells)), -clear, -floors, goal, goal @ sizes, limits, "highs-ds"
+        )
+        if found.success:
+            sizes = found.x
+        kept = sizes > _NEGLIGIBLE
+        return cells[kept], scale * (sizes[:, None] * directions)[kept]

@@ -1,0 +1,67 @@
+"""The optimal method."""
+
+import math
+from typing import Any
+
+from formation_guidance.errors import FieldError, Refusal
+from formation_guidance.methods.base import Method, Plan, Request
+from formation_guidance.methods.optimal.options import OptimalOptions
+from formation_guidance.scenario import physical
+from formation_guidance.scenario.maneuver import Maneuver
+from formation_guidance.scenario.model import Scenario
+
+
+class Optimal(Method):
+    """Least-fuel burns on any orbit, keeping min_separation along the whole path."""
+
+    Options = OptimalOptions
+    accepts = ("roe", "hill", "center")
+    environments = ("earth", "deep_space")
+    options: OptimalOptions
+
+    def check(self, maneuver: Maneuver, scenario: Scenario) -> None:
+        if not self.options.no_thrust:
+            return
+        chief = physical.initial_states(scenario)[0]
+        period = physical.orbit_period(chief, physical.true_world(scenario))
+        for index, (first, last) in enumerate(self.options.windows(period)):
+            path = ("options", "no_thrust", index)
+            if math.isnan(first + last):
+                raise FieldError(path, "there is no orbit to count; give it in s, min or h")
+            if first >= last:
+                raise FieldError(path, "a window must end after it starts: [from, to]")
+            if first >= maneuver.duration.seconds(period):
+                raise FieldError(
+                    path, "this starts after the maneuver ends; count from the maneuver's start"
+                )
+
+    def plan(self, request: Request) -> Plan:
+        # The solvers are slow to load, and checking a scenario does not need them.
+        from formation_guidance.methods.optimal.advice import advice
+        from formation_guidance.methods.optimal.formation import OutOfReach, plan_formation
+
+        try:
+            formation = plan_formation(request, self.options)
+        except OutOfReach as refusal:
+            if request.previous is not None:
+                raise
+            raise Refusal(f"{refusal}; {advice(request, self.options, refusal.craft)}") from None
+        names = request.fleet.names
+        details: dict[str, Any] = {}
+        for craft, transfer in formation.transfers.items():
+            burns = transfer.burns
+            details[names[craft]] = row = {
+                "burns": len(burns),
+                "delta_v_m_s": burns.cost,
+                "correction_passes": transfer.passes,
+                "final_coast_s": max(request.end - float(burns.end.max(initial=request.time)), 0.0),
+            }
+            if request.min_separation:
+                row["delta_v_without_separation_m_s"] = formation.direct[craft].burns.cost
+        targets = {names[craft]: target for craft, target in formation.targets.items()}
+        if self.options.interchangeable and request.previous is None:
+            listed = {id(target): name for name, target in request.maneuver.targets.items()}
+            for name, target in targets.items():
+                details[name]["takes_target_of"] = listed[id(target)]
+        assigned = targets if self.options.interchangeable else None
+        return Plan(request.end, formation.segments, targets=assigned, details=details)

@@ -1,0 +1,131 @@
+"""One craft's transfer as linear demands on its burns, scaled so that every number is near one."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from formation_guidance.arrays import Array
+from formation_guidance.methods.optimal.burns import Burns, Indices, Thruster
+from formation_guidance.methods.optimal.goals import Goal
+from formation_guidance.methods.optimal.model import Model
+from formation_guidance.methods.optimal.programme import Programme, Term
+from formation_guidance.methods.optimal.separation import NO_CUTS, Cuts, KeepOut
+
+# What a unit of unmet demand costs, against a unit of fuel. Demands are never strict, so every
+# programme has a solution, and its duals point towards feasibility.
+MISS_PRICE = 300.0
+INTRUSION_PRICE = 30.0
+
+
+@dataclass(frozen=True, eq=False)
+class Demands:
+    """`rows @ c(until)` must equal the first `equalities` values, and reach the rest. In m/s."""
+
+    rows: Array
+    until: Array
+    values: Array
+    equalities: int
+
+    def impose(
+        self, programme: Programme, terms: list[tuple[Indices, Array]], values: Array
+    ) -> Indices:
+        """Add the demands, as terms that add up to `values`. Returns the places of their duals."""
+        count, cuts = self.equalities, len(values) - self.equalities
+        miss = programme.variables((count, 1))
+        programme.norms_within(miss.T, programme.variables((1, 1), MISS_PRICE))
+        intrusion = programme.variables((cuts, 1), INTRUSION_PRICE)
+        programme.at_most([(intrusion, -1.0)], np.zeros(cuts))
+        goal: list[Term] = [(x, -slopes[:count]) for x, slopes in terms]
+        clear: list[Term] = [(x, -slopes[count:]) for x, slopes in terms]
+        return np.concatenate(
+            (
+                programme.equal([*goal, (miss, -1.0)], -values[:count]),
+                programme.at_most([*clear, (intrusion, -1.0)], -values[count:]),
+            )
+        )
+
+    def penalty(self, achieved: Array) -> float:
+        """What the programmes charge for the part of the demands that is not met."""
+        short = self.values - achieved
+        miss, intrusions = short[: self.equalities], short[self.equalities :].clip(min=0)
+        return float(MISS_PRICE * np.linalg.norm(miss) + INTRUSION_PRICE * intrusions.sum())
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """`spans` is (S, 2): the intervals in which the craft may thrust."""
+
+    model: Model
+    goal: Goal
+    thruster: Thruster
+    spans: Array
+    keep_out: KeepOut | None = None
+
+    @cached_property
+    def slopes(self) -> Array:
+        return self.goal.slopes(self.model.anchor)
+
+    @cached_property
+    def flown_miss(self) -> Array:
+        return self.goal.miss(self.model.final)
+
+    @cached_property
+    def need(self) -> Array:
+        """The change that the burns must make in the goal's miss, in metres."""
+        return self.slopes @ self.model.changes(self.model.flown).sum(axis=0) - self.flown_miss
+
+    @cached_property
+    def node_gains(self) -> Array:
+        return np.asarray(self.model.gain(self.model.timeline.times))
+
+    @cached_property
+    def whitening(self) -> Array:
+        """Turns metres of miss into m/s: a unit of thrust then moves every row about equally."""
+        gains = (self.slopes @ self.node_gains).swapaxes(0, 1).reshape(len(self.slopes), -1)
+        axes, strengths, _ = np.linalg.svd(gains, full_matrices=False)
+        strengths = np.maximum(strengths, 1e-12 * strengths[0]) / np.sqrt(len(self.node_gains))
+        return np.asarray((axes / strengths) @ axes.T)
+
+    @property
+    def precision(self) -> float:
+        """The miss, in metres, that counts as none."""
+        asked = min(self.model.timeline.request.tolerance, 1.0)
+        return max(1e-4 * asked, 1e-8 * float(np.linalg.norm(self.need)))
+
+    @property
+    def allowed_miss(self) -> float:
+        """The miss that is not worth another burn. It is larger where burns cannot be small."""
+        craft = self.thruster.craft
+        return self.precision * (100 if craft.on_off and craft.min_burn else 10)
+
+    def miss(self, burns: Burns) -> float:
+        """What the linear model predicts, in metres."""
+        change = self.slopes @ self.model.changes(burns).sum(axis=0)
+        return float(np.linalg.norm(change - self.need))
+
+    def cuts(self, burns: Burns, earlier: Cuts = NO_CUTS) -> Cuts:
+        return NO_CUTS if self.keep_out is None else self.keep_out.cuts(self.model, burns, earlier)
+
+    def demands(self, cuts: Cuts = NO_CUTS) -> Demands:
+        rows, values = self.whitening @ self.slopes, self.whitening @ self.need
+        goal = Demands(rows, np.full(len(rows), np.inf), values, len(rows))
+        if not len(cuts.times):
+            return goal
+        model, times = self.model, self.model.timeline.times
+        rows = np.einsum("ci,cij->cj", cuts.normals, model.placement_at(cuts.times))
+        values = cuts.radii - ((model.unpushed(cuts.times) - cuts.centres) * cuts.normals).sum(1)
+        # The most metres that a unit of delta-v can move the craft along each normal.
+        lever = np.linalg.norm(rows @ self.node_gains, axis=2) * (times[:, None] < cuts.times)
+        lever = np.maximum(lever.max(axis=0), times[1] - times[0])
+        return replace(
+            goal,
+            rows=np.vstack((goal.rows, rows / lever[:, None])),
+            until=np.concatenate((goal.until, cuts.times)),
+            values=np.concatenate((goal.values, values / lever)),
+        )
+
+    def columns(self, demands: Demands, start: Array, end: Array, lane: Indices) -> Array:
+        """(R, K, W): what each of the W components of K burns does for each demand."""
+        influence = self.model.influence(demands.rows, demands.until, start, end)
+        return np.einsum("rki,kiw->rkw", influence, self.thruster.axes(lane))

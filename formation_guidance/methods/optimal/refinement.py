@@ -1,0 +1,145 @@
+"""Move and resize a few burns until they meet the demands, by a sequence of small programmes.
+
+The burns are now as the thruster will fire them: at any time, and as long as their delta-v takes.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from formation_guidance.arrays import Array
+from formation_guidance.methods.optimal.burns import Burns, Indices
+from formation_guidance.methods.optimal.problem import Demands, Problem
+from formation_guidance.methods.optimal.programme import Programme
+from formation_guidance.methods.optimal.separation import NO_CUTS
+
+# The weight on fuel at each step, against the size of the step. As it fades, the steps become
+# Newton's, which only close the miss.
+SEARCHING = (2.0, 1.0, 0.3, 0.03, 1e-3, *(1e-6,) * 7)
+CLOSING = (1e-3, *(1e-6,) * 7)
+
+_LONGEST_SHIFT = 0.5  # radians
+_GUARD = 1e-7  # the time kept between burns, as a share of the duration
+_IMPERCEPTIBLE = 1e-2  # of the precision: thrust that does less is the solver's noise
+
+
+def refined(
+    problem: Problem,
+    burns: Burns,
+    weights: tuple[float, ...] = SEARCHING,
+    leniency: float = 1.0,
+    budget: float = math.inf,
+) -> Burns | None:
+    """Burns that meet the goal and keep clear within the budget, or None if none were found."""
+    burns = problem.thruster.timed(burns.in_order())
+    cuts, miss, met = problem.cuts(burns, NO_CUTS), problem.miss(burns), None
+    allowed = leniency * problem.allowed_miss
+    for step, weight in enumerate(weights):
+        if not len(burns):
+            return burns if cuts.clear and miss <= allowed else met
+        if (moved := _stepped(problem, burns, problem.demands(cuts), weight)) is None:
+            break
+        burns, before = moved, miss
+        cuts, miss = problem.cuts(burns, cuts), problem.miss(burns)
+        if cuts.clear and miss <= allowed and burns.cost <= budget:
+            met = burns
+            if miss <= problem.precision:
+                break
+        stalled = miss > max(0.7 * before, problem.precision) and weight < 0.1 and step > 0
+        if stalled or (step > 1 and burns.cost > 1.01 * budget):
+            break
+    return met
+
+
+def _stepped(problem: Problem, burns: Burns, demands: Demands, weight: float) -> Burns | None:
+    """One step. Delta-v is in units of the total, and time in radians at each burn."""
+    thruster, count = problem.thruster, len(burns)
+    axes = thruster.axes(burns.lane)
+    scale = max(burns.cost, float(np.linalg.norm(demands.values[: demands.equalities])))
+    radian = problem.model.timeline.radian(burns.centre)
+    now = np.einsum("ki,kiw->kw", burns.delta_v, axes) / scale
+    size = burns.sizes / scale
+    direction = now / size[:, None]
+    seconds = scale / thruster.level  # that a unit of delta-v takes
+
+    columns, by_shift, by_length = _slopes(problem, burns, demands, now, radian)
+    at_full_thrust = size * seconds >= burns.duration * (1 - 1e-9)
+    by_growth = (by_length * seconds * at_full_thrust)[..., None] * direction
+    values = demands.values / scale + np.tensordot(by_growth, now, 2)
+
+    # The curvatures are about those of the true cost, so a step at weight 1 is near Newton's.
+    stiffness = (0.05 + seconds / radian / 2)[:, None]
+    programme = Programme()
+    amounts = programme.variables(now.shape, -stiffness * now, stiffness)
+    sizes = programme.variables((count, 1), weight)
+    shifts = programme.variables((count, 1), 0.0, size[:, None] + 1e-4)
+    programme.norms_within(amounts, sizes)
+    slopes = (columns + by_growth).reshape(len(values), -1)
+    demands.impose(programme, [(amounts.ravel(), slopes), (shifts.ravel(), by_shift)], values)
+    if thruster.craft.on_off and burns.held.any():
+        least = np.full(burns.held.sum(), thruster.shortest_pulse(burns.cost) / scale)
+        programme.at_most([(amounts[burns.held], -direction[burns.held])], -least)
+    spans = _keep_in_place(programme, problem, burns, shifts, sizes, radian, seconds)
+    if (found := programme.solve()) is None:
+        return None
+
+    delta_v = scale * np.einsum("kiw,kw->ki", axes, found[0][amounts])
+    reach = np.linalg.norm(problem.slopes @ problem.node_gains, axis=1).max(axis=0)
+    if problem.keep_out is not None:
+        reach = np.maximum(reach, radian.min())
+    delta_v[np.abs(delta_v) * reach < _IMPERCEPTIBLE * problem.precision] = 0.0
+    moved = thruster.timed(replace(burns, delta_v=delta_v))
+    centre = burns.centre + radian * found[0][shifts[:, 0]]
+    centre = np.clip(centre, spans[:, 0] + moved.duration / 2, spans[:, 1] - moved.duration / 2)
+    return replace(moved, centre=centre)[delta_v.any(axis=1)].in_order()
+
+
+def _slopes(
+    problem: Problem, burns: Burns, demands: Demands, amounts: Array, radian: Array
+) -> tuple[Array, Array, Array]:
+    """How the demands change with each burn's components, its time and its length in seconds."""
+    nudge, start, end = 1e-4 * radian, burns.start, burns.end
+    columns = problem.columns(
+        demands,
+        np.concatenate((start, start + nudge, start - nudge, start - nudge)),
+        np.concatenate((end, end + nudge, end - nudge, end + nudge)),
+        np.tile(burns.lane, 4),
+    ).reshape(len(demands.rows), 4, *amounts.shape)
+    same, later, earlier, longer = np.einsum("rvkw,kw->vrk", columns, amounts)
+    return columns[:, 0], (later - earlier) * radian / (2 * nudge), (longer - same) / (2 * nudge)
+
+
+def _keep_in_place(
+    programme: Programme,
+    problem: Problem,
+    burns: Burns,
+    shifts: Indices,
+    sizes: Indices,
+    radian: Array,
+    seconds: float,
+) -> Array:
+    """Keep each burn near its time, in its span and off its neighbours. Returns those spans."""
+    centre, unit = burns.centre, radian[:, None]
+    outside = np.maximum(problem.spans[:, :1] - centre, centre - problem.spans[:, 1:])
+    spans = problem.spans[outside.argmin(axis=0)]
+    lengths = programme.variables(sizes.shape)
+    programme.at_most([(sizes, seconds / unit), (lengths, -1.0)], np.zeros(len(burns)))
+    programme.at_most([(lengths, -1.0)], -problem.thruster.craft.min_burn * burns.held / radian)
+    programme.at_most([(lengths, 1.0)], 1 + 2 * burns.duration / radian)
+    for sign, room in ((-1.0, centre - spans[:, 0]), (1.0, spans[:, 1] - centre)):
+        programme.at_most([(shifts, sign)], _LONGEST_SHIFT + burns.duration / radian)
+        programme.at_most([(shifts, sign), (lengths, 0.5)], room / radian)
+    first = np.flatnonzero(np.diff(burns.lane) == 0)
+    second, guard = first + 1, _GUARD * problem.model.timeline.request.duration
+    ratio = unit[second] / unit[first]
+    programme.at_most(
+        [
+            (shifts[first], 1.0),
+            (lengths[first], 0.5),
+            (shifts[second], -ratio),
+            (lengths[second], ratio / 2),
+        ],
+        (centre[second] - centre[first] - guard) / radian[first],
+    )
+    return spans

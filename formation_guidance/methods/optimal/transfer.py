@@ -1,0 +1,156 @@
+"""Plan one craft's transfer: the grid, then a few burns, then the nonlinear correction."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from formation_guidance.arrays import Array
+from formation_guidance.methods.optimal.burns import NO_BURNS, Burns
+from formation_guidance.methods.optimal.grid import Grid, Spread
+from formation_guidance.methods.optimal.model import Model
+from formation_guidance.methods.optimal.problem import Problem
+from formation_guidance.methods.optimal.refinement import CLOSING, refined
+from formation_guidance.methods.optimal.separation import NO_CUTS, Cuts
+from formation_guidance.methods.optimal.tidying import fireable, thinned
+
+RESERVE_PREMIUM = 0.05  # the share of the fuel that may go on keeping the reserve free
+
+_RESERVE_SHARES = (1.0, 0.5, 0.25, 0.1)
+_SIDES = (0.0, math.pi / 2, math.pi, -math.pi / 2)
+_CHEAP_DETOUR = 0.02  # of the fuel: no other side is tried
+_DETOUR_ROUNDS = 25
+_LAYOUTS = 4
+_PASSES = 10
+_LENIENCY = 3.0  # times the allowed miss, where a few burns cannot also close the nonlinear terms
+_NEARLY_LINEAR = 0.01  # the share of the need by which a flight may differ from the model
+
+
+@dataclass(frozen=True, eq=False)
+class Transfer:
+    """Burns, and the problem whose model last predicted them."""
+
+    problem: Problem
+    burns: Burns
+    passes: int = 0
+
+    @property
+    def miss(self) -> float:
+        return self.problem.miss(self.burns)
+
+
+def until(spans: Array, end: float, shortest: float) -> Array:
+    """The spans cut off at `end`, without those that have no room for a burn."""
+    spans = np.minimum(spans, end)
+    return spans[spans[:, 1] - spans[:, 0] > shortest]
+
+
+def arrives_unaided(problem: Problem) -> bool:
+    return problem.miss(NO_BURNS) <= problem.allowed_miss
+
+
+def with_reserve(problem: Problem) -> Problem:
+    """The problem with as much of the reserve closed to thrust as the premium pays for."""
+    request = problem.model.timeline.request
+    if request.reserve <= 0 or not len(problem.spans) or arrives_unaided(problem):
+        return problem
+    budget = Grid(problem).solve().cost * (1 + RESERVE_PREMIUM)
+    reserve = min(request.reserve, request.duration)
+    for share in _RESERVE_SHARES:
+        spans = until(problem.spans, request.end - share * reserve, problem.thruster.craft.min_burn)
+        if len(spans):
+            shorter = replace(problem, spans=spans)
+            spread = Grid(shorter).solve()
+            if spread.feasible and spread.cost <= budget:
+                return shorter
+    return problem
+
+
+def transfer(problem: Problem, correction: bool) -> Transfer | None:
+    """The cheapest burns found, or None."""
+    if arrives_unaided(problem) and problem.cuts(NO_BURNS).clear:
+        return Transfer(problem, NO_BURNS)
+    if not len(problem.spans):
+        return None
+    for attempt in range(_LAYOUTS):
+        grid = Grid(problem)
+        spread, cuts = _clear_spread(problem, grid)
+        if not (spread.feasible and cuts.clear):
+            return None
+        if correction and attempt < _LAYOUTS - 1:
+            rough = grid.cell_burns(spread)
+            flown = replace(problem, model=problem.model.rebased(rough))
+            if not _nearly_linear(problem, flown):
+                problem = _relinearised(problem, rough)
+                continue
+        burns = refined(problem, grid.joined_burns(spread, cuts))
+        burns = None if burns is None else fireable(problem, thinned(problem, burns))
+        if not correction:
+            return None if burns is None else Transfer(problem, burns)
+        if burns is not None and (found := _corrected(problem, burns)) is not None:
+            return found
+        # The burns lack a freedom that the nonlinear terms call for, so lay them out again.
+        problem = _relinearised(problem, grid.cell_burns(spread) if burns is None else burns)
+    return None
+
+
+def _relinearised(problem: Problem, burns: Burns) -> Problem:
+    return replace(problem, model=Model.along(problem.model.timeline, problem.model.craft, burns))
+
+
+def _nearly_linear(problem: Problem, flown: Problem) -> bool:
+    surprise = np.linalg.norm(problem.whitening @ (flown.need - problem.need))
+    scale = max(float(np.linalg.norm(problem.whitening @ problem.need)), flown.model.flown.cost)
+    return bool(surprise <= _NEARLY_LINEAR * scale)
+
+
+def _corrected(problem: Problem, burns: Burns) -> Transfer | None:
+    """Fly the burns on the nonlinear model, close the miss on the linear one, and repeat."""
+    best, before = None, math.inf
+    for passes in range(_PASSES):
+        problem = replace(problem, model=problem.model.rebased(burns))
+        miss = problem.miss(burns)
+        if problem.cuts(burns).clear and miss <= _LENIENCY * problem.allowed_miss:
+            if best is not None and miss > best.miss / 2:
+                break
+            best = Transfer(problem, burns, passes)
+            if miss <= 2 * problem.precision:
+                break
+        if miss > before / 10:
+            problem = _relinearised(problem, burns)
+        closer = refined(problem, burns, CLOSING, _LENIENCY)
+        if closer is None:
+            break
+        burns, before = closer, miss
+    return best
+
+
+def _clear_spread(problem: Problem, grid: Grid) -> tuple[Spread, Cuts]:
+    """The grid's optimum, or else the cheapest detour from it round the other craft."""
+    direct = grid.solve()
+    cuts = problem.cuts(grid.cell_burns(direct)) if direct.feasible else NO_CUTS
+    if cuts.clear:
+        return direct, cuts
+    replanning = problem.model.timeline.request.previous is not None
+    detours = []
+    for side in _SIDES:
+        spread, last_cuts = _detour(problem, grid, direct, cuts.turned(side))
+        detours.append((spread, last_cuts))
+        if last_cuts.clear and (replanning or spread.cost <= direct.cost * (1 + _CHEAP_DETOUR)):
+            break
+    return min(detours, key=lambda found: (not found[1].clear, found[0].cost))
+
+
+def _detour(problem: Problem, grid: Grid, spread: Spread, cuts: Cuts) -> tuple[Spread, Cuts]:
+    """Solve with the planes, lay them again on the new path, and repeat until it settles."""
+    best, before = None, math.inf
+    for _ in range(_DETOUR_ROUNDS):
+        spread = grid.solve(cuts, like=spread)
+        cuts = problem.cuts(grid.cell_burns(spread), cuts)
+        settled = abs(before - spread.cost) < 3e-3 * spread.cost
+        if cuts.clear and spread.feasible and (best is None or spread.cost < best[0].cost):
+            best = spread, cuts
+        if settled and (best is not None or not spread.feasible):
+            break
+        before = spread.cost
+    return best or (spread, cuts)
