@@ -73,7 +73,7 @@ class Programme:
                 (
                     (zeros + rows[:, None]).ravel(),
                     (zeros + variables).ravel(),
-                    (zeros + coefficients).ravel(),
+                    np.add(zeros, coefficients, dtype=float).ravel(),
                 )
             )
         self._limits.append(values)
