@@ -6,7 +6,7 @@ from time import monotonic
 from formation_guidance.arrays import Array
 from formation_guidance.clock import next_tick
 from formation_guidance.dynamics.flight import Crash
-from formation_guidance.guidance.decision import Decision, Estimate, Phase, Status
+from formation_guidance.exchange import Decision, Estimate, Phase, Status
 from formation_guidance.plant.space import SpacePlant
 from formation_guidance.results.folder import UNFINISHED
 from formation_guidance.results.scoring import Scorer

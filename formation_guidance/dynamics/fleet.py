@@ -1,5 +1,6 @@
 """What each craft is built with."""
 
+import copy
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ from formation_guidance.dynamics.segments import CRAFT, DELTA_V, DURATION, FRAME
 
 # Columns of `Fleet.table`, the form that kernels read.
 MAX_FORCE, PER_AXIS, ON_OFF, MIN_BURN, EXHAUST_SPEED, MAX_CHARGE, DRAG_AREA = range(7)
+DISTURBANCE = 7  # and the next two
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class Fleet(Sequence[Craft]):
         self.table: Array = np.array(
             [
                 (c.max_force, c.per_axis, c.on_off, c.min_burn, c.exhaust_speed, c.max_charge,
-                 c.drag_area)
+                 c.drag_area, 0, 0, 0)
                 for c in craft
             ],
             dtype=float,
@@ -55,6 +57,12 @@ class Fleet(Sequence[Craft]):
 
     def __getitem__(self, index: int) -> Craft:  # type: ignore[override]
         return self._craft[index]
+
+    def disturbed(self, acceleration: Array) -> "Fleet":
+        """The same craft, each pushed by a steady (N, 3) acceleration in its own RTN axes."""
+        other = copy.copy(self)
+        other.table = np.hstack((self.table[:, :DISTURBANCE], acceleration))
+        return other
 
     def delta_v(self, segments: Array) -> Array:
         """What the segments cost each craft."""

@@ -7,7 +7,7 @@ from scipy.integrate import DOP853
 
 from formation_guidance.arrays import Array
 from formation_guidance.dynamics.approach import track
-from formation_guidance.dynamics.fleet import EXHAUST_SPEED, PER_AXIS
+from formation_guidance.dynamics.fleet import DISTURBANCE, EXHAUST_SPEED, PER_AXIS
 from formation_guidance.dynamics.forces import (
     COULOMB_CONSTANT,
     FLOOR,
@@ -62,6 +62,9 @@ def advance(
         thrust.fill(0.0)
         charges.fill(0.0)
         burn_rate.fill(0.0)
+        for i in range(count):
+            for c in range(3):
+                thrust[i, RTN if constants[MU] > 0 else INERTIAL, c] = hardware[i, DISTURBANCE + c]
         edge = end
         for k in range(first, len(segments)):
             begin, duration = segments[k, START], segments[k, DURATION]

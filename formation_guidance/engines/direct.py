@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
-from formation_guidance.guidance.decision import Estimate
+from formation_guidance.exchange import Estimate, Truth
 from formation_guidance.guidance.executive import Guidance
+from formation_guidance.navigation.navigator import Navigator
 from formation_guidance.results.sink import Sink
 from formation_guidance.results.summary import Summary
 from formation_guidance.scenario.model import Scenario
@@ -14,10 +15,13 @@ from formation_guidance.stopping import StopRequest
 
 def fly_direct(scenario: Scenario, sinks: Sequence[Sink] = ()) -> Summary:
     simulation, guidance = Simulation(scenario, sinks), Guidance(scenario)
+    observe = _exactly
+    if scenario.navigation is not None:
+        observe = Navigator(scenario, range(len(scenario.names))).estimate
     with StopRequest() as stop:
         with suppress(KeyboardInterrupt):
             while not (simulation.over or stop.reason):
-                estimate = Estimate(*simulation.plant.truth)
+                estimate = observe(simulation.plant.truth)
                 stop.at_once = True  # planning can take seconds, and writes nothing
                 decision = guidance.step(estimate)
                 stop.at_once = False
@@ -27,3 +31,7 @@ def fly_direct(scenario: Scenario, sinks: Sequence[Sink] = ()) -> Summary:
         if not simulation.over:
             simulation.abort(stop.reason or "interrupted")
         return simulation.finish()
+
+
+def _exactly(truth: Truth) -> Estimate:
+    return Estimate(truth.time, truth.states, truth.masses)

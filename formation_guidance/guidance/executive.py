@@ -1,75 +1,216 @@
-"""The guidance loop (first form)."""
+"""Guidance's side of the loop: fly the maneuvers in turn, review them, and take orders."""
 
 import math
 from dataclasses import replace
+from functools import partial
 
-from formation_guidance.arrays import Array
-from formation_guidance.clock import next_tick
-from formation_guidance.dynamics.segments import NO_SEGMENTS, START, ends
+from formation_guidance.clock import next_tick, on_clock
+from formation_guidance.dynamics.segments import NO_SEGMENTS, START
 from formation_guidance.errors import Refusal
-from formation_guidance.guidance.decision import COMMAND_STEPS, Decision, Estimate, Phase, Status
+from formation_guidance.exchange import Announcement, Decision, Estimate, Order, Phase, Status
+from formation_guidance.guidance.active import ActivePlan
+from formation_guidance.guidance.jobs import Job, Purpose, Ticket
 from formation_guidance.guidance.judging import JudgedPlan, make_plan
-from formation_guidance.guidance.requests import Requests
+from formation_guidance.guidance.requests import Requests, predicted
+from formation_guidance.guidance.review import review_period, reviewed
+from formation_guidance.methods.base import Plan, Request
+from formation_guidance.scenario.maneuver import Maneuver
 from formation_guidance.scenario.model import Scenario
+
+# In real time a plan is made for this many wall seconds ahead, doubled whenever one is late.
+PLANNING_LEAD = 1.5
+_PATIENCE = 0.1
 
 
 class Guidance:
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
+    """With `threaded`, planning runs beside the calls to `try_step`, which then return soon."""
+
+    def __init__(self, scenario: Scenario, threaded: bool = False) -> None:
+        self._scenario, self._threaded = scenario, threaded
         self._requests = Requests(scenario)
-        self._status = Status(Phase.PLANNING, queued=len(scenario.maneuvers))
-        self._active: JudgedPlan | None = None
-        self._replan = math.inf
+        self._ticket = Ticket()
+        self.reset()
+
+    def reset(self, status: Status | None = None) -> None:
+        """Start the mission again, or carry on from where another process left it."""
+        self.status = status or Status(Phase.PLANNING, queued=len(self._scenario.maneuvers))
+        self._time = -math.inf
+        self._active: ActivePlan | None = None
+        self._job: Job | None = None
+        self._order: Order | None = None
+        self._taken: Order | None = None
+        self._lead = PLANNING_LEAD * self._scenario.rate
+        self._reject("guidance was reset")
+
+    def order(self, maneuver: Maneuver | None) -> Ticket:
+        """At the next step, replace the present maneuver, or with None cancel it.
+
+        The present one goes on until the new one has a plan, and stays if it has none.
+        """
+        self._reject("a later order replaced it")
+        self._order, self._ticket = Order(maneuver), Ticket()
+        return self._ticket
 
     def step(self, estimate: Estimate) -> Decision:
-        time, new, status = estimate.time, None, self._status
-        if status.over:
-            return Decision(time, status, NO_SEGMENTS)
-        if self._active is None or time >= status.end:
-            if not status.queued:
-                self._status = replace(status, phase=Phase.FINISHED)
-                return Decision(time, self._status, NO_SEGMENTS)
-            maneuver = self._scenario.maneuvers[-status.queued]
-            status = replace(status, index=status.index + 1, queued=status.queued - 1)
-            try:
-                new = make_plan(self._requests.starting(maneuver, estimate))
-            except Refusal as refusal:
-                self._status = replace(status, phase=Phase.ABORTED, reason=str(refusal))
-                return Decision(time, self._status, NO_SEGMENTS)
-            status = replace(status, figures=new.figures)
-        elif time >= self._replan:
-            request = replace(
-                self._active.request,
-                time=time,
-                states=estimate.states.copy(),
-                masses=estimate.masses.copy(),
-                previous=self._active.plan,
-            )
-            try:
-                new = make_plan(request)
-            except Refusal:
-                self._replan = min(
-                    (t for t in self._active.plan.replan_at if t > time), default=math.inf
-                )
-        if new is not None:
-            self._active = new
-            self._replan = min((t for t in new.plan.replan_at if t > time), default=math.inf)
-            self._status = replace(
-                status,
-                phase=Phase.FLYING,
-                maneuver=new.request.maneuver,
-                start=new.request.began,
-                end=new.plan.end,
-                deadline=new.request.end,
-            )
-        announcement = new.announcement(status.index) if new else None
-        return Decision(time, self._status, self._segments(estimate, new is not None), announcement)
+        """Answer one tick. For a threaded guidance, use `try_step`."""
+        decision = self.try_step(estimate)
+        assert decision is not None
+        return decision
 
-    def _segments(self, estimate: Estimate, fresh: bool) -> Array:
-        assert self._active is not None
-        plan, time, step = self._active.plan, estimate.time, self._scenario.step
-        if plan.controller is not None:
-            hold = next_tick(time, step, plan.end) - time
-            return plan.controller.command(time, hold, estimate.states, estimate.masses)
-        rows = plan.segments
-        return rows[(rows[:, START] < time + COMMAND_STEPS * step) & (fresh | (ends(rows) > time))]
+    def try_step(self, estimate: Estimate) -> Decision | None:
+        """None means that the loop has to wait for a plan: call again with the same estimate."""
+        time, news = estimate.time, None
+        if time < self._time:  # a looped recording
+            self.reset()
+        if not self.status.over:
+            self._find_work(estimate)
+        while (job := self._job) is not None and time >= job.start:
+            loop_waits = self._loop_waits(time)
+            if not job.done(_PATIENCE if loop_waits else 0.0):
+                if loop_waits:
+                    return None
+                break
+            news = self._conclude(job, estimate)
+        self._time = time
+        order, self._taken = self._taken, None
+        segments = NO_SEGMENTS
+        if self._active is not None:
+            try:
+                segments = self._active.commands(estimate, fresh=news is not None)
+            except Refusal as refusal:
+                self._abort(refusal)
+        return Decision(time, self.status, segments, news, order)
+
+    def _loop_waits(self, time: float) -> bool:
+        """In lock-step, and before a real-time clock has started."""
+        return not self._scenario.rate or time == 0
+
+    def _find_work(self, estimate: Estimate) -> None:
+        time, active, status = estimate.time, self._active, self.status
+        if self._order is not None:
+            self._take_order(self._order, estimate)
+        elif status.phase is not Phase.FLYING or time >= status.end:
+            self._between_maneuvers(estimate)
+        elif self._job is None and status.maneuver is not None:
+            if active is None:
+                self._submit(Purpose.RESUME, status.maneuver, estimate)
+            elif time >= active.review_time and not active.mid_pulse(time):
+                self._submit(Purpose.REVIEW, status.maneuver, estimate)
+
+    def _take_order(self, order: Order, estimate: Estimate) -> None:
+        self._order, self._taken, self._job = None, order, None
+        if order.maneuver is not None:
+            self._submit(Purpose.ORDER, order.maneuver, estimate)
+        elif self.status.phase is Phase.FLYING:  # a cancel also drops the rest of the list
+            self.status = replace(self.status, queued=0)
+            self._stand_by(estimate.time)
+
+    def _between_maneuvers(self, estimate: Estimate) -> None:
+        status, time = self.status, estimate.time
+        if self._job is not None and self._job.purpose in (Purpose.REVIEW, Purpose.RESUME):
+            self._job = None
+        if self._job is None and status.queued:
+            self._submit(Purpose.NEXT, self._scenario.maneuvers[-status.queued], estimate)
+        if self._job is not None:
+            if status.phase is not Phase.PLANNING:
+                self._rest(Phase.PLANNING)
+        elif status.phase is not Phase.STANDBY:
+            self._stand_by(time)
+        elif time >= status.end:
+            self._rest(Phase.FINISHED)
+
+    def _submit(self, purpose: Purpose, maneuver: Maneuver, estimate: Estimate) -> None:
+        time, active = estimate.time, self._active
+        start = time
+        if not self._loop_waits(time):
+            start = next_tick(time + self._lead, self._scenario.step)
+        now = self._requests.situation(maneuver, estimate)
+        if purpose is Purpose.REVIEW and active is not None:
+            on_request = time >= active.replan_time
+            work = partial(self._review, now, start, self.status, active, on_request)
+            active.reviewed(time)
+        else:
+            unfinished = self.status if purpose is Purpose.RESUME else None
+            meanwhile = active.remaining(time) if active else None
+            work = partial(self._plan, now, start, meanwhile, unfinished)
+        self._job = Job(purpose, start, work, self._threaded)
+
+    def _plan(
+        self, now: Request, start: float, meanwhile: Plan | None, unfinished: Status | None
+    ) -> JudgedPlan | None:
+        then = predicted(now, meanwhile, start)
+        if unfinished is None:
+            return make_plan(self._requests.starting(then))
+        if start >= unfinished.end:
+            return None
+        return make_plan(self._requests.continuing(then, unfinished, None))
+
+    def _review(
+        self, now: Request, start: float, status: Status, active: ActivePlan, on_request: bool
+    ) -> JudgedPlan | None:
+        if start >= status.end:
+            return None
+        then = predicted(now, active.remaining(now.time), start)
+        request = self._requests.continuing(then, status, active.plan)
+        return make_plan(request) if on_request else reviewed(request, active.remaining(start))
+
+    def _conclude(self, job: Job, estimate: Estimate) -> Announcement | None:
+        self._job = None
+        try:
+            judged = job.result()
+        except Refusal as refusal:
+            if job.purpose is Purpose.ORDER:
+                self._reject(str(refusal))
+                self._find_work(estimate)
+            elif job.purpose is not Purpose.REVIEW:
+                self._abort(refusal)
+            return None
+        if judged is None:
+            return None
+        if estimate.time > job.start and not self._still_good(judged, estimate.time):
+            self._lead *= 2
+            self._submit(job.purpose, judged.request.maneuver, estimate)
+            return None
+        return self._adopt(judged, job.purpose)
+
+    def _still_good(self, late: JudgedPlan, time: float) -> bool:
+        """Whether neither the late plan nor the old one had anything to do in the meantime."""
+        old = self._active.remaining(late.request.time).segments if self._active else NO_SEGMENTS
+        idle = all((rows[:, START] >= time).all() for rows in (old, late.plan.segments))
+        return idle and time < late.plan.end
+
+    def _adopt(self, judged: JudgedPlan, purpose: Purpose) -> Announcement:
+        request, status = judged.request, self.status
+        if purpose in (Purpose.NEXT, Purpose.ORDER):
+            queued = status.queued - (purpose is Purpose.NEXT)
+            status = Status(Phase.FLYING, status.index + 1, queued=queued, figures=judged.figures)
+        if purpose is Purpose.ORDER:
+            self._ticket.index = status.index
+        self.status = replace(
+            status,
+            maneuver=request.maneuver,
+            start=request.began,
+            end=judged.plan.end,
+            deadline=request.end,
+        )
+        period = review_period(request) if self._scenario.replans else math.inf
+        self._active = ActivePlan(judged, period)
+        return judged.announcement(status.index)
+
+    def _stand_by(self, time: float) -> None:
+        wait = self._scenario.guidance.standby
+        self._rest(Phase.STANDBY if wait else Phase.FINISHED, on_clock(time + wait))
+
+    def _abort(self, refusal: Refusal) -> None:
+        self._rest(Phase.ABORTED, reason=str(refusal))
+
+    def _rest(self, phase: Phase, until: float = math.inf, reason: str = "") -> None:
+        self._active = None
+        index, queued = self.status.index, self.status.queued
+        self.status = Status(phase, index, end=until, queued=queued, reason=reason)
+        if self.status.over:
+            self._job = None
+
+    def _reject(self, reason: str) -> None:
+        if self._ticket.index is None and not self._ticket.rejection:
+            self._ticket.rejection = reason

@@ -10,7 +10,7 @@ from formation_guidance.clock import on_clock
 from formation_guidance.dynamics.actuators import FAULT_TEXTS
 from formation_guidance.dynamics.segments import START, WIDTH, schedule
 from formation_guidance.errors import FormationError, Refusal
-from formation_guidance.guidance.decision import Announcement, Figures
+from formation_guidance.exchange import Announcement, Figures
 from formation_guidance.guidance.rehearsal import Rehearsal, rehearse
 from formation_guidance.methods.base import Method, Plan, Request
 from formation_guidance.methods.registry import method_for
@@ -29,6 +29,10 @@ class JudgedPlan:
     misses: list[Miss]
     figures: Figures
     notes: tuple[str, ...]
+
+    @property
+    def miss(self) -> float:
+        return max((miss.size for miss in self.misses), default=0.0)
 
     def announcement(self, index: int) -> Announcement:
         states = self.rehearsal.states
@@ -53,7 +57,7 @@ def make_plan(request: Request) -> JudgedPlan:
     _check_separation(rehearsal, request)
     flight = rehearsal.flight
     misses = method.misses(
-        request.maneuver, plan.end - request.began, flight.states, request.fleet, request.world
+        request.maneuver, flight.time - request.began, flight.states, request.fleet, request.world
     )
     figures = Figures(float(flight.delta_v.sum()), closest_approach=flight.closest.distance)
     faults = tuple(

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
+from formation_guidance.astro.relative_elements import roe_from_states, state_from_roe
 from formation_guidance.errors import Refusal
-from formation_guidance.guidance.decision import Estimate
+from formation_guidance.exchange import Estimate
 from formation_guidance.guidance.judging import JudgedPlan, make_plan
 from formation_guidance.guidance.requests import Requests
 from formation_guidance.scenario import physical
@@ -16,9 +17,18 @@ def preview(scenario: Scenario) -> Iterator[JudgedPlan]:
     estimate = Estimate(0.0, physical.initial_states(scenario), physical.initial_masses(scenario))
     for index, maneuver in enumerate(scenario.maneuvers):
         try:
-            judged = make_plan(requests.starting(maneuver, estimate))
+            judged = make_plan(requests.starting(requests.situation(maneuver, estimate)))
         except Refusal as refusal:
             raise Refusal(f"maneuvers[{index}]: {refusal}") from refusal
         yield judged
-        flight = judged.rehearsal.flight
-        estimate = Estimate(flight.time, flight.states, flight.masses)
+        estimate = _at_the_end(judged)
+
+
+def _at_the_end(judged: JudgedPlan) -> Estimate:
+    flight, end = judged.rehearsal.flight, judged.plan.end
+    if flight.time >= end:
+        return Estimate(end, flight.states, flight.masses)
+    # Plans that are yet to be made will hold the formation as it stands.
+    gravity, chief = flight.world.body, judged.request.coasted[0]
+    held = state_from_roe(chief, roe_from_states(flight.states[0], flight.states, gravity), gravity)
+    return Estimate(end, held, flight.masses)

@@ -23,7 +23,7 @@ class Rehearsal:
 
 def rehearse(plan: Plan, request: Request, points: int = PATH_POINTS) -> Rehearsal:
     flight = request.flight()
-    times = np.linspace(request.time, plan.end, points)
+    times = np.linspace(request.time, min(plan.end, plan.settled_until), points)
     if plan.controller is None:
         return Rehearsal(flight, times, flight.sample(times, plan.segments))
     return _with_feedback(plan.controller, flight, times, request.step)

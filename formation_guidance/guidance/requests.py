@@ -1,11 +1,13 @@
-"""Turn a maneuver and a set of states into a request to a method."""
+"""Turn a maneuver and an estimate into a request to a method."""
 
 import math
+from dataclasses import replace
 
 from formation_guidance.clock import on_clock
 from formation_guidance.errors import Refusal
-from formation_guidance.guidance.decision import Estimate
-from formation_guidance.methods.base import Request
+from formation_guidance.exchange import Estimate, Status
+from formation_guidance.guidance.rehearsal import rehearse
+from formation_guidance.methods.base import Plan, Request
 from formation_guidance.scenario import physical
 from formation_guidance.scenario.maneuver import Maneuver
 from formation_guidance.scenario.model import Scenario
@@ -19,22 +21,53 @@ class Requests:
         self.world = physical.guidance_world(scenario)
         self.fleet = physical.fleet_of(scenario)
 
-    def starting(self, maneuver: Maneuver, estimate: Estimate) -> Request:
-        """The request for a maneuver that begins at the estimate's time."""
-        time, states, masses = estimate.time, estimate.states, estimate.masses
-        seconds = maneuver.duration.seconds(physical.orbit_period(states[0], self.world))
-        if math.isnan(seconds):
-            raise Refusal("the chief is no longer on a closed orbit; give the duration in seconds")
+    def situation(self, maneuver: Maneuver, estimate: Estimate) -> Request:
+        """A request of no length. It copies the estimate, so it can be used on another thread."""
+        time, filtered = estimate.time, estimate.filtered
         return Request(
             maneuver,
             began=time,
             time=time,
-            end=on_clock(time + seconds),
-            states=states.copy(),
-            masses=masses.copy(),
-            fleet=self.fleet,
+            end=time,
+            states=estimate.fleet_states.copy(),
+            masses=estimate.masses.copy(),
+            fleet=self.fleet
+            if filtered is None
+            else self.fleet.disturbed(filtered.relative[:, 6:]),
             world=self.world,
             step=self._scenario.step,
             min_separation=self._scenario.min_separation or 0.0,
             seed=self._scenario.seed,
+            covariance=None if filtered is None else filtered.relative_covariance.copy(),
         )
+
+    def starting(self, now: Request) -> Request:
+        """The request for a maneuver that begins in this situation."""
+        period = physical.orbit_period(now.states[0], self.world)
+        seconds = now.maneuver.duration.seconds(period)
+        if math.isnan(seconds):
+            raise Refusal("the chief is no longer on a closed orbit; give the duration in seconds")
+        request = replace(now, began=now.time, end=on_clock(now.time + seconds))
+        return self._with_reserve(request)
+
+    def continuing(self, now: Request, status: Status, previous: Plan | None) -> Request:
+        """The request for the rest of a maneuver that is under way."""
+        request = replace(now, began=status.start, end=status.deadline, previous=previous)
+        return self._with_reserve(request)
+
+    def _with_reserve(self, request: Request) -> Request:
+        if not self._scenario.replans:
+            return request
+        period = physical.orbit_period(request.states[0], self.world)
+        return replace(request, reserve=min(request.duration / 4, period))
+
+
+def predicted(now: Request, plan: Plan | None, time: float) -> Request:
+    """The situation at a later `time`, flying `plan` while it lasts and then coasting."""
+    if time <= now.time:
+        return now
+    flight = now.flight()
+    if plan is not None and plan.end > now.time:
+        flight = rehearse(replace(plan, end=min(plan.end, time)), now, points=2).flight
+    flight.fly(time)
+    return replace(now, time=time, states=flight.states, masses=flight.masses)

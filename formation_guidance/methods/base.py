@@ -1,5 +1,6 @@
 """What a method is given, and what it gives back."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,7 +10,7 @@ import numpy as np
 
 from formation_guidance.arrays import Array
 from formation_guidance.astro.relative_elements import roe_from_states, state_from_roe
-from formation_guidance.dynamics.fleet import MAX_FORCE, Fleet
+from formation_guidance.dynamics.fleet import DISTURBANCE, MAX_FORCE, Fleet
 from formation_guidance.dynamics.flight import Flight
 from formation_guidance.dynamics.segments import NO_SEGMENTS
 from formation_guidance.dynamics.world import World
@@ -37,6 +38,7 @@ class Plan:
     segments: Array = field(default_factory=NO_SEGMENTS.copy)
     controller: Controller | None = None
     replan_at: tuple[float, ...] = ()  # when to ask the method again, from the states then
+    settled_until: float = math.inf  # past this, later plans take over, so it is not judged
     targets: dict[str, Target] | None = None  # where the method chose among or completed them
     details: dict[str, Any] = field(default_factory=dict)  # for people; must suit JSON
     notes: tuple[str, ...] = ()  # warnings that a user should read
@@ -58,6 +60,7 @@ class Request:
     min_separation: float = 0.0
     seed: int = 0
     reserve: float = 0.0  # seconds before `end` to leave free for trims, if the method can
+    covariance: Array | None = None  # (N, 9, 9), as in `Filtered`; None for exact states
     previous: Plan | None = None  # the plan being flown, in a re-plan
 
     @property
@@ -89,6 +92,19 @@ class Request:
         """The states at `end` if nobody acts."""
         return self.flight().fly(self.end).states
 
+    def spread(self, time: float) -> Array:
+        """How far each craft may be from its predicted place at `time`: one sigma, in metres."""
+        total = np.zeros(len(self.fleet))
+        if self.covariance is None:
+            return total
+        values, vectors = np.linalg.eigh(self.covariance)
+        nominal = self.flight().fly(time).states
+        for offset in np.moveaxis(vectors * np.sqrt(np.abs(values))[:, None], 2, 0):
+            fleet = self.fleet.disturbed(self.fleet.table[:, DISTURBANCE:] + offset[:, 6:])
+            flight = Flight(self.world, fleet, self.time, self.states + offset[:, :6], self.masses)
+            total += ((flight.fly(time).states - nominal)[:, :3] ** 2).sum(axis=1)
+        return np.sqrt(total)
+
     def target_roe(self, craft: int) -> Array:
         """A `roe` or `hill` target, as mean relative elements at `end`."""
         target, chief = self.targets[craft], self.coasted[0]
@@ -114,6 +130,7 @@ class Method(ABC):
     accepts: ClassVar[tuple[str, ...]] = ()
     environments: ClassVar[tuple[str, ...]] = ("earth",)
     needs_target: ClassVar[bool] = True
+    trimmed: ClassVar[bool] = True  # if so, guidance re-plans when it sees a miss coming
     linear: ClassVar[bool] = False  # if so, guidance refuses craft that are far from the chief
 
     def __init__(self, options: Any) -> None:

@@ -9,6 +9,7 @@ class Coast(Method):
     accepts = ("roe", "hill", "center", "circle", "distances")
     environments = ("earth", "deep_space")
     needs_target = False
+    trimmed = False
 
     def plan(self, request: Request) -> Plan:
         return Plan(request.end)

@@ -20,6 +20,7 @@ _BUILT_IN = {
     "shaper": "shaper.method:Shaper",
     "coulomb": "coulomb.method:Coulomb",
     "optimal": "optimal.method:Optimal",
+    "keep": "keep:Keep",
     "coast": "coast:Coast",
 }
 

@@ -24,8 +24,13 @@ class Miss(NamedTuple):
     distance: float
     speed: float = 0.0
 
+    @property
+    def size(self) -> float:
+        """What is compared with the tolerance."""
+        return max(self.distance, self.speed * SPEED_HORIZON)
+
     def within(self, tolerance: float) -> bool:
-        return self.distance <= tolerance and self.speed * SPEED_HORIZON <= tolerance
+        return self.size <= tolerance
 
 
 def default_tolerance(maneuver: Maneuver, world: World) -> float:

@@ -1,7 +1,6 @@
 """The true motion of a fleet in orbit or in deep space."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,16 +10,10 @@ from formation_guidance.dynamics.fleet import PER_AXIS
 from formation_guidance.dynamics.flight import Flight
 from formation_guidance.dynamics.jit import kernel
 from formation_guidance.dynamics.segments import CHARGE, CRAFT, DURATION, DVX, NO_SEGMENTS, START
+from formation_guidance.exchange import Truth
+from formation_guidance.plant.thrust_errors import ThrustErrors
 from formation_guidance.scenario import physical
 from formation_guidance.scenario.model import Scenario
-
-
-class Truth(NamedTuple):
-    """The plant at one tick. The arrays are the plant's own, so copy what you keep."""
-
-    time: float
-    states: Array
-    masses: Array
 
 
 class SpacePlant(Flight):
@@ -33,18 +26,25 @@ class SpacePlant(Flight):
         )
         self.peaks = np.zeros((len(states), 2))
         self._rated_masses = self.masses.copy()
+        self._told = NO_SEGMENTS
+        sigmas = physical.thrust_error_sigmas(scenario)
+        self._errors = ThrustErrors(sigmas, scenario.seed) if sigmas.any() else None
 
     @property
     def truth(self) -> Truth:
-        return Truth(self.time, self.states, self.masses)
+        return Truth(self.time, self.states, self.masses, self._told)
 
     def fire(self, commanded: Array, end: float) -> Array:
         """What the actuators do from now until `end`, given whole commanded segments."""
-        if not len(commanded):
-            return NO_SEGMENTS
-        _rate_idle_craft(commanded, self.time, self.masses, self._rated_masses)
-        fired = clipped(self.realised(commanded, self._rated_masses), self.time, end)
-        _note_peaks(fired, self.masses, self.fleet.table, self.peaks)
+        fired = NO_SEGMENTS
+        if len(commanded):
+            _rate_idle_craft(commanded, self.time, self.masses, self._rated_masses)
+            fired = clipped(self.realised(commanded, self._rated_masses), self.time, end)
+        self._told = fired
+        if self._errors is not None:
+            fired = self._errors.applied_to(fired)
+        if len(fired):
+            _note_peaks(fired, self.masses, self.fleet.table, self.peaks)
         return fired
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from formation_guidance.dynamics.actuators import FAULT_TEXTS, SATURATED
-from formation_guidance.guidance.decision import Phase, Status
+from formation_guidance.exchange import Phase, Status
 from formation_guidance.methods.registry import method_for
 from formation_guidance.methods.targets import default_tolerance
 from formation_guidance.plant.space import SpacePlant

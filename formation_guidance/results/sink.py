@@ -1,8 +1,7 @@
 """The interface of anything that listens to a run."""
 
 from formation_guidance.arrays import Array
-from formation_guidance.guidance.decision import Decision, Estimate
-from formation_guidance.plant.space import Truth
+from formation_guidance.exchange import Decision, Estimate, Truth
 from formation_guidance.results.summary import Summary
 
 

@@ -26,6 +26,10 @@ def check_scenario(scenario: Scenario) -> None:
     _check_drag(scenario)
     for index, maneuver in enumerate(scenario.maneuvers):
         check_maneuver(maneuver, scenario, states[0], ("maneuvers", index))
+    if not scenario.maneuvers and not scenario.guidance.standby:
+        raise FieldError(
+            ("maneuvers",), "give at least one, or set guidance.standby to take orders"
+        )
     seconds = longest_duration(scenario)
     _check_length(seconds, scenario, ("maneuvers",))
     if scenario.output.step and seconds / scenario.output.step > MAX_STEPS:
@@ -36,7 +40,8 @@ def longest_duration(scenario: Scenario) -> float:
     """The maneuvers' durations added up, with orbits as long as they are at the start."""
     chief = physical.initial_states(scenario)[0]
     period = physical.orbit_period(chief, physical.true_world(scenario))
-    return sum(maneuver.duration.seconds(period) for maneuver in scenario.maneuvers)
+    flying = sum(maneuver.duration.seconds(period) for maneuver in scenario.maneuvers)
+    return flying + scenario.guidance.standby
 
 
 def check_maneuver(maneuver: Maneuver, scenario: Scenario, chief: Array, at: FieldPath) -> None:

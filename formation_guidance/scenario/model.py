@@ -8,6 +8,7 @@ from pydantic import Field
 from formation_guidance.scenario import units
 from formation_guidance.scenario.environment import Environment, Model
 from formation_guidance.scenario.maneuver import Maneuver
+from formation_guidance.scenario.navigation import NavigationSettings
 from formation_guidance.scenario.orbit_files.dates import Epoch
 from formation_guidance.scenario.section import Section
 from formation_guidance.scenario.spacecraft import Name, Spacecraft
@@ -20,6 +21,8 @@ MAX_MANEUVERS = 200
 
 class GuidanceSettings(Section):
     model: Model = Model()
+    replan: bool | None = None  # by default, whenever the world is imperfect
+    standby: Annotated[units.Time, NOT_NEGATIVE] = 0.0
 
 
 class Output(Section):
@@ -40,14 +43,26 @@ class Scenario(Section):
     environment: Environment = Environment()
     spacecraft: Annotated[dict[Name, Spacecraft], Field(min_length=1, max_length=MAX_CRAFT)]
     min_separation: Annotated[units.Length, POSITIVE] | None = None
+    navigation: NavigationSettings | None = None
     guidance: GuidanceSettings = GuidanceSettings()
-    maneuvers: Annotated[tuple[Maneuver, ...], Field(min_length=1, max_length=MAX_MANEUVERS)]
+    maneuvers: Annotated[tuple[Maneuver, ...], Field(max_length=MAX_MANEUVERS)]
     output: Output = Output()
 
     @property
     def names(self) -> tuple[str, ...]:
         """The craft in order. The first is the chief."""
         return tuple(self.spacecraft)
+
+    @property
+    def replans(self) -> bool:
+        """Whether guidance reviews its plans in flight."""
+        if self.guidance.replan is not None:
+            return self.guidance.replan
+        return (
+            self.navigation is not None
+            or any(craft.thruster.errors for craft in self.spacecraft.values())
+            or any(v not in (None, getattr(self.environment, k)) for k, v in self.guidance.model)
+        )
 
     def to_yaml(self) -> str:
         """Every value in SI, defaults included. Reading it back gives an equal scenario."""

@@ -12,11 +12,12 @@ from formation_guidance.astro.mean_elements import latitude_rate, mean_from_stat
 from formation_guidance.astro.relative_elements import state_from_roe
 from formation_guidance.dynamics.atmosphere import STANDARD_ATMOSPHERE, VACUUM
 from formation_guidance.dynamics.fleet import Craft, Fleet
+from formation_guidance.dynamics.thrust_errors import error_sigmas
 from formation_guidance.dynamics.world import World
 from formation_guidance.errors import FieldError
 from formation_guidance.scenario.environment import Environment
 from formation_guidance.scenario.model import Scenario
-from formation_guidance.scenario.spacecraft import Elements, Initial, Spacecraft
+from formation_guidance.scenario.spacecraft import Elements, Initial, Spacecraft, ThrustErrors
 
 STANDARD_GRAVITY = 9.80665
 
@@ -32,6 +33,11 @@ def guidance_world(scenario: Scenario) -> World:
 
 def fleet_of(scenario: Scenario) -> Fleet:
     return Fleet([_craft(name, craft) for name, craft in scenario.spacecraft.items()])
+
+
+def thrust_error_sigmas(scenario: Scenario) -> Array:
+    errors = [craft.thruster.errors or ThrustErrors() for craft in scenario.spacecraft.values()]
+    return np.array([error_sigmas(error.magnitude, error.direction) for error in errors])
 
 
 def initial_masses(scenario: Scenario) -> Array:

@@ -63,12 +63,26 @@ class Initial(Section):
         return next(key for key, value in self if value is not None)
 
 
+class ThrustErrors(Section):
+    """One standard deviation, drawn afresh for each burn."""
+
+    magnitude: Annotated[units.Fraction, Field(ge=0, le=0.5)] = 0.0
+    direction: units.Angle = 0.0
+
+    @model_validator(mode="after")
+    def _small(self) -> "ThrustErrors":
+        if not 0 <= self.direction <= math.radians(20):
+            raise FieldError(("direction",), "must lie between 0 and 20 deg")
+        return self
+
+
 class Thruster(Section):
     max_force: Annotated[units.Force, POSITIVE] | None = None
     layout: Literal["steerable", "per_axis"] = "steerable"
     on_off: bool = False
     min_burn: Annotated[units.Time, NOT_NEGATIVE] = 0.0
     isp: Annotated[units.Time, Field(ge=1)] | None = None
+    errors: ThrustErrors | None = None
 
     @model_validator(mode="after")
     def _has_level(self) -> "Thruster":

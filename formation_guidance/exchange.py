@@ -1,4 +1,7 @@
-"""What guidance is told and answers at each tick. The ros engine sends these as messages."""
+"""What passes around the loop at each tick. The ros engine sends these as messages.
+
+This module needs no compiled code, so a spacecraft node that only relays starts quickly.
+"""
 
 import math
 from dataclasses import dataclass, field
@@ -12,17 +15,46 @@ from formation_guidance.scenario.maneuver import Maneuver
 COMMAND_STEPS = 3
 
 
-class Estimate(NamedTuple):
-    """All that guidance is told: the fleet's inertial states (N, 6) and masses."""
+class Truth(NamedTuple):
+    """The plant: inertial states (N, 6), and the segments its thrusters were last told to fire.
+
+    The arrays are the plant's own, so copy what you keep.
+    """
 
     time: float
     states: Array
     masses: Array
+    fired: Array
+
+
+class Filtered(NamedTuple):
+    """What the filters add to an estimate. The chief's relative rows are zero."""
+
+    covariance: Array  # (N, 6, 6), of the inertial states
+    relative: Array  # (N, 9): the state minus the chief's, then the unmodelled RTN acceleration
+    relative_covariance: Array  # (N, 9, 9)
+
+
+class Estimate(NamedTuple):
+    """All that guidance is told. `filtered` is None where the states are known exactly."""
+
+    time: float
+    states: Array
+    masses: Array
+    filtered: Filtered | None = None
+
+    @property
+    def fleet_states(self) -> Array:
+        """The chief's state plus the relative ones, which are the finer estimate."""
+        if self.filtered is None:
+            return self.states
+        return self.states[0] + self.filtered.relative[:, :6]
 
 
 class Phase(str, Enum):
     PLANNING = "planning"  # coasting until a plan starts
     FLYING = "flying"
+    STANDBY = "standby"  # coasting, and open to orders
     FINISHED = "finished"
     ABORTED = "aborted"
 
@@ -72,6 +104,12 @@ class Announcement:
     notes: tuple[str, ...] = ()
 
 
+class Order(NamedTuple):
+    """A maneuver to fly in place of the present one. None cancels it."""
+
+    maneuver: Maneuver | None
+
+
 class Decision(NamedTuple):
     """`segments` replace all earlier ones. They are whole, so one may have begun already."""
 
@@ -79,3 +117,4 @@ class Decision(NamedTuple):
     status: Status
     segments: Array
     plan: Announcement | None = None
+    order: Order | None = None  # taken up at this tick; kept so that a run can be replayed

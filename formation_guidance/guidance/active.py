@@ -1,0 +1,53 @@
+"""The plan that is being flown."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from formation_guidance.arrays import Array
+from formation_guidance.clock import next_tick
+from formation_guidance.dynamics.segments import NO_SEGMENTS, START, ends
+from formation_guidance.exchange import COMMAND_STEPS, Estimate
+from formation_guidance.guidance.judging import JudgedPlan
+from formation_guidance.methods.base import Plan
+
+
+class ActivePlan:
+    def __init__(self, judged: JudgedPlan, review_period: float) -> None:
+        self.judged, self.plan = judged, judged.plan
+        self._step = judged.request.step
+        self._review_period = review_period if judged.plan.controller is None else math.inf
+        self._ends = ends(self.plan.segments)
+        self._latest_ends = np.maximum.accumulate(self._ends)
+        self._starts = self.plan.segments[:, START].copy()
+        self.reviewed(judged.request.time)
+
+    def reviewed(self, time: float) -> None:
+        """Set the times of the method's next re-plan and of guidance's next review."""
+        self.replan_time = min((t for t in self.plan.replan_at if t > time), default=math.inf)
+        self.review_time = min(self.replan_time, time + self._review_period)
+
+    def commands(self, estimate: Estimate, fresh: bool) -> Array:
+        """The next few steps' segments. An impulse due now has fired, unless the plan is fresh."""
+        time, plan = estimate.time, self.plan
+        if time >= plan.end:
+            return NO_SEGMENTS
+        if plan.controller is not None:
+            hold = next_tick(time, self._step, plan.end) - time
+            return plan.controller.command(time, hold, estimate.fleet_states, estimate.masses)
+        first = 0 if fresh else int(self._latest_ends.searchsorted(time, "right"))
+        last = int(self._starts.searchsorted(time + COMMAND_STEPS * self._step))
+        if first >= last:
+            return NO_SEGMENTS
+        return plan.segments[first:last][fresh | (self._ends[first:last] > time)]
+
+    def remaining(self, time: float) -> Plan:
+        """The plan without what has been flown by `time`."""
+        return replace(self.plan, segments=self.plan.segments[self._ends > time])
+
+    def mid_pulse(self, time: float) -> bool:
+        """Whether a new plan now would cut a burn below its thruster's shortest."""
+        fleet = self.judged.request.fleet
+        running = self.plan.segments[(self._starts < time) & (self._ends > time)]
+        return any(time - row[START] < fleet[int(row[0])].min_burn for row in running)

@@ -1,0 +1,55 @@
+"""Station keeping: coast while the formation stays inside a dead band, and trim when it won't."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from formation_guidance.arrays import Array
+from formation_guidance.dynamics.segments import NO_SEGMENTS, ends
+from formation_guidance.methods.base import Method, Plan, Request
+from formation_guidance.methods.optimal.method import Optimal
+from formation_guidance.scenario.physical import orbit_period
+
+_LOOKS_PER_ORBIT = 4
+_TRIM_ORBITS = 1.0  # long enough to set all six elements cheaply
+_SHARE_OF_BAND = 0.8  # a trim takes time to bite, so it starts before the edge
+_SIGMAS = 2.0
+
+
+class Keep(Method):
+    """Hold relative elements inside a dead band (the tolerance) with occasional trims."""
+
+    accepts = ("roe", "center")
+    linear = True
+    trimmed = False
+
+    def plan(self, request: Request) -> Plan:
+        period = orbit_period(request.states[0], request.world)
+        horizon = min(request.time + _TRIM_ORBITS * period, request.end)
+        segments = self._trim(request, horizon)
+        busy_until = ends(segments).max(initial=request.time)  # a trim is left to finish
+        looks = busy_until + period / _LOOKS_PER_ORBIT * np.arange(0 if len(segments) else 1, 1e4)
+        return Plan(
+            request.end,
+            segments,
+            replan_at=tuple(looks[looks < request.end].tolist()),
+            details={"dead_band_m": request.tolerance},
+            settled_until=horizon,
+        )
+
+    def _trim(self, request: Request, horizon: float) -> Array:
+        """Burns for the craft that would be outside the band at `horizon`, beyond doubt."""
+        states = request.flight().fly(horizon).states
+        misses = self.misses(request.maneuver, math.nan, states, request.fleet, request.world)
+        doubt = dict(zip(request.fleet.names, _SIGMAS * request.spread(horizon), strict=True))
+        leaving = {
+            name: request.maneuver.targets[name]
+            for name, distance, _ in misses
+            if distance > max(_SHARE_OF_BAND * request.tolerance, doubt[name])
+        }
+        if not leaving:
+            return NO_SEGMENTS
+        maneuver = request.maneuver.model_copy(update={"targets": leaving})
+        trim = replace(request, maneuver=maneuver, end=horizon, reserve=0.0, previous=None)
+        return Optimal(Optimal.Options()).plan(trim).segments

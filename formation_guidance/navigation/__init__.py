@@ -1,0 +1,1 @@
+"""From the truth to what each craft believes: sensors and filters."""

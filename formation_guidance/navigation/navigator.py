@@ -1,0 +1,36 @@
+"""What a group of craft believe, given the truth. Each spacecraft node has a group of one."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from formation_guidance.exchange import Estimate, Filtered, Truth
+from formation_guidance.navigation.filter import VIEW, Filters
+from formation_guidance.navigation.sensors import Sensors
+from formation_guidance.scenario.model import Scenario
+
+
+class Navigator:
+    """Reads only the rows of the truth that belong to its craft and to the chief."""
+
+    def __init__(self, scenario: Scenario, craft: Sequence[int]) -> None:
+        assert scenario.navigation is not None
+        self._scenario, self._craft = scenario, np.array(craft, dtype=np.intp)
+        self._sensors = Sensors(scenario.navigation, scenario.seed, self._craft)
+        self._filters: Filters | None = None
+
+    def estimate(self, truth: Truth) -> Estimate:
+        """One row per craft of the group. The same time twice gives the same answer."""
+        time, filters = truth.time, self._filters
+        readings, arrived = self._sensors.read(time, truth.states[self._craft], truth.states[0])
+        if filters is None or time < filters.time:  # the start, or a clock that jumped back
+            filters = Filters(self._scenario, self._craft, time, readings, self._sensors.sigmas)
+            self._filters = filters
+        elif time > filters.time:
+            filters.predict(time, truth.fired, truth.masses)
+            filters.update(readings, arrived)
+        values, covariance = (VIEW @ filters.x[..., None])[..., 0], VIEW @ filters.p @ VIEW.T
+        is_chief = self._craft == 0
+        values[is_chief, 6:] = covariance[is_chief, 6:] = covariance[is_chief, :, 6:] = 0.0
+        filtered = Filtered(covariance[:, :6, :6], values[:, 6:], covariance[:, 6:, 6:])
+        return Estimate(time, values[:, :6], truth.masses[self._craft], filtered)
