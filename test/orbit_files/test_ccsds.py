@@ -142,7 +142,8 @@ FAULTS = {
     "<stateVector> lacks Z": re.sub("<Z>.*", "", oem_xml(), count=1),
     "<html> is not a CCSDS": "<html></html>",
     "nested deeper": opm_xml(30 * "<a>"),
-    "is not a TLE file": "",
+    "is not a TLE file": "x y z",
+    "orbit is empty": "\n",
 }
 
 

@@ -29,6 +29,8 @@ _KINDS: dict[str, Callable[[Block], Orbit]] = {
 def read_orbits(path: Path) -> list[Orbit]:
     """Everything in the file, which is at least one orbit. The content tells the format."""
     text, source = read_text(path, MAX_BYTES), str(path)
+    if not text.strip():
+        raise InputError(f"{path} is empty")
     if text.lstrip().startswith("<"):
         blocks = read_xml(text, source)
     elif VERSION_LINE.search(text):
