@@ -1,0 +1,123 @@
+"""Fly many schedules quickly, as chains of short conic arcs.
+
+Each arc takes the shielding at its middle. Without shielding the chain is exact.
+"""
+
+import math
+
+import numpy as np
+
+from formation_guidance.arrays import Array
+from formation_guidance.dynamics.forces import squared_gap
+from formation_guidance.dynamics.jit import kernel
+from formation_guidance.methods.coulomb.conic import lagrange_coefficients
+from formation_guidance.methods.coulomb.problem import PAIRS, Indices, Phases, Problem
+
+_ARC_SWEEP = 0.2  # radians, roughly
+_FAR = 100.0  # squared distances are followed up to this many squared floors
+
+
+def fly_arcs(problem: Problem, batch: Phases, floors: Array, max_arcs: int) -> tuple[Array, Array]:
+    """Final states (B, N, 6), and least distances over their `floors` (B, K, 4).
+
+    The four are the three pairs, then any uncharged craft. A schedule with a phase of more than
+    `max_arcs` arcs, which is a collision or many revolutions, ends in NaN.
+    """
+    final = np.repeat(problem.states[None], len(batch.pairs), axis=0)
+    nearest = np.full((*batch.pairs.shape, 4), _FAR)
+    _fly_batch(
+        final, problem.masses, np.ascontiguousarray(batch.pairs),
+        np.ascontiguousarray(batch.products * problem.mu_per_product[batch.pairs]),
+        np.ascontiguousarray(batch.durations), problem.debye_length, floors**-2.0, max_arcs,
+        nearest, np.empty((2, *floors.shape)),
+    )  # fmt: skip
+    return final, np.sqrt(np.maximum(nearest, 0.0))
+
+
+@kernel
+def shielding(distance: float, debye_length: float) -> float:
+    """The share of the Coulomb force that the plasma leaves."""
+    return (1 + distance / debye_length) * math.exp(-distance / debye_length)
+
+
+@kernel
+def _fly_batch(
+    fleets: Array,
+    masses: Array,
+    pairs: Indices,
+    mus: Array,
+    durations: Array,
+    debye_length: float,
+    weights: Array,
+    max_arcs: int,
+    nearest: Array,
+    last: Array,
+) -> None:
+    for b in range(len(fleets)):
+        states = fleets[b]
+        for k in range(pairs.shape[1]):
+            i, j = PAIRS[pairs[b, k]]
+            share, left, least = masses[j] / (masses[i] + masses[j]), durations[b, k], nearest[b, k]
+            _track(states, 0.0, weights, last, least)
+            for _ in range(max_arcs):
+                if not left > 0:
+                    break
+                time = _fly_arc(states, i, j, share, mus[b, k], debye_length, left)
+                _track(states, time, weights, last, least)
+                left -= time
+            if left != 0:
+                states.fill(math.nan)
+                break
+
+
+@kernel
+def _fly_arc(
+    states: Array, i: int, j: int, share: float, mu: float, debye_length: float, left: float
+) -> float:
+    """Move every craft on by one arc of pair i, j, and give its duration."""
+    squared, speed_squared = squared_gap(states, i, j, 0), squared_gap(states, i, j, 3)
+    radius, opening = math.sqrt(squared), _opening(states, i, j)
+    pull = mu * shielding(radius, debye_length) / radius
+    time = min(left, _ARC_SWEEP * radius / math.sqrt(speed_squared + abs(pull)))
+    middle = math.sqrt(squared + time * (opening + time * (speed_squared - pull) / 4))
+    f, g, f_rate, g_rate = lagrange_coefficients(
+        radius, opening, speed_squared, mu * shielding(middle, debye_length), time
+    )
+    for c in range(3):
+        r, v = states[j, c] - states[i, c], states[j, c + 3] - states[i, c + 3]
+        shift, kick = (f - 1) * r + (g - time) * v, f_rate * r + (g_rate - 1) * v
+        for craft in range(len(states)):
+            states[craft, c] += time * states[craft, c + 3]
+        states[i, c] -= share * shift
+        states[j, c] += (1 - share) * shift
+        states[i, c + 3] -= share * kick
+        states[j, c + 3] += (1 - share) * kick
+    return time
+
+
+@kernel
+def _track(states: Array, time: float, weights: Array, last: Array, least: Array) -> None:
+    """Lower `least` by the arc just flown. `last` holds the squared gaps and openings before it.
+
+    The squared gap is taken as a cubic in time, which is exact for straight lines.
+    """
+    for i in range(3):
+        for j in range(i + 1, len(states)):
+            squared, opening = squared_gap(states, i, j, 0), _opening(states, i, j)
+            lowest, early, late = squared, 2 * time * last[1, i, j], 2 * time * opening
+            if early < 0 < late:
+                rise = squared - last[0, i, j]
+                b, a = 3 * rise - 2 * early - late, early + late - 2 * rise
+                s = -early / (b + math.sqrt(b * b - 3 * a * early))
+                lowest = last[0, i, j] + s * (early + s * (b + s * a))
+            column = i + j - 1 if j < 3 else 3
+            least[column] = min(least[column], lowest * weights[i, j])
+            last[0, i, j], last[1, i, j] = squared, opening
+
+
+@kernel
+def _opening(states: Array, i: int, j: int) -> float:
+    total = 0.0
+    for c in range(3):
+        total += (states[j, c] - states[i, c]) * (states[j, c + 3] - states[i, c + 3])
+    return total

@@ -1,0 +1,106 @@
+"""The three craft of a request: from the fleet to the bare problem, and from phases to segments."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from formation_guidance.arrays import Array
+from formation_guidance.dynamics import segments as rows
+from formation_guidance.dynamics.fleet import MAX_CHARGE
+from formation_guidance.methods.base import Request
+from formation_guidance.methods.coulomb.problem import (
+    FIRST,
+    PAIRS,
+    SECOND,
+    Phases,
+    Problem,
+    phases_of,
+)
+from formation_guidance.scenario.maneuver import Maneuver
+
+_SHORTEST_PHASE = 1e-9  # seconds; the clock's resolution
+# With no min_separation, the search keeps this share of the shortest side, first or last.
+_DEFAULT_KEEP_OUT = 0.1
+
+
+def members(maneuver: Maneuver, names: Sequence[str]) -> list[str]:
+    """The craft that the distances name, in scenario order."""
+    named = {name for first, second, _ in maneuver.distances for name in (first, second)}
+    return [name for name in names if name in named]
+
+
+class Trio:
+    """Craft 0, 1 and 2 of `problem` are `names`."""
+
+    def __init__(self, request: Request, zero_rates: bool) -> None:
+        self.request, fleet = request, request.fleet
+        self.names = members(request.maneuver, fleet.names)
+        chosen = [fleet.names.index(name) for name in self.names]
+        self._order = chosen + [i for i in range(len(fleet)) if i not in chosen]
+        self._max_charges = caps = fleet.table[chosen, MAX_CHARGE]
+        # Only relative motion matters, and small numbers keep finite differences clean.
+        self._local = replace(request, time=0.0, states=request.states - request.states[chosen[0]])
+        sides = np.empty(3)
+        for first, second, length in request.maneuver.distances:
+            sides[self.pair_of((first, second))] = length
+        usable = (caps[FIRST] > 0) & (caps[SECOND] > 0)
+        problem = Problem(
+            states=self._local.states[self._order],
+            masses=request.masses[self._order],
+            sides=sides,
+            shortest=min(request.step, request.duration / 2),
+            longest=request.duration,
+            limits=np.multiply(caps[FIRST], caps[SECOND], out=np.zeros(3), where=usable),
+            debye_length=request.world.debye_length,
+            zero_rates=zero_rates,
+        )
+        fallback = _DEFAULT_KEEP_OUT * min(sides.min(), problem.start_sides.min())
+        self.problem = replace(problem, keep_out=request.min_separation or fallback)
+
+    def pair_of(self, names: tuple[str, str]) -> int:
+        return self.names.index(names[0]) + self.names.index(names[1]) - 1
+
+    def label(self, pair: int) -> str:
+        return "-".join(self.names[craft] for craft in PAIRS[pair])
+
+    def charges(self, pair: int, product: float) -> tuple[float, float]:
+        """Equal in size, unless one craft's limit makes the other take more."""
+        first_cap, second_cap = self._max_charges[list(PAIRS[pair])]
+        first = min(max(math.sqrt(abs(product)), abs(product) / second_cap), first_cap)
+        return first, product / first
+
+    def segments(self, phases: Phases, start: float) -> Array:
+        parts = []
+        for pair, product, duration in zip(*phases, strict=True):
+            if product and duration:
+                for craft, coulombs in zip(PAIRS[pair], self.charges(pair, product), strict=True):
+                    parts.append(rows.charge(self._order[craft], start, duration, coulombs))
+            start += duration
+        return rows.schedule(parts)
+
+    def remainder(self, segments: Array, end: float) -> Phases:
+        """The phases that a plan's segments still hold, from the request's time on."""
+        starts, stops = segments[:, rows.START], rows.ends(segments)
+        edges = np.concatenate(([self.request.time, end], starts, stops))
+        left = []
+        for begin, stop in pairwise(np.unique(np.clip(edges, self.request.time, end))):
+            middle = (begin + stop) / 2
+            active = segments[(starts <= middle) & (middle < stops)]
+            if len(active) == 2:
+                pair = sum(self._order.index(int(craft)) for craft in active[:, rows.CRAFT]) - 1
+                left.append((pair, active[:, rows.CHARGE].prod(), stop - begin))
+            else:
+                left.append((0, 0.0, stop - begin))
+        return without_slivers(phases_of(*left))
+
+    def fly(self, phases: Phases) -> tuple[Array, float]:
+        """The final states, in the problem's order, and the closest approach. Raises Crash."""
+        flight = self._local.flight().fly(phases.total, self.segments(phases, 0.0))
+        return flight.states[self._order], flight.closest.distance
+
+
+def without_slivers(phases: Phases) -> Phases:
+    return phases.at(phases.durations > _SHORTEST_PHASE)
