@@ -74,6 +74,8 @@ def _why_not(trio: Trio, free: list[Phases], refinement_failed: bool) -> str:
             "often needs less"
         )
     advice = "another duration or seed, or a lower min_separation"
+    if trio.problem.size > 3 * trio.problem.debye_length:
+        advice = f"a triangle within a few Debye lengths, {advice}"
     if not trio.problem.limits.all():
         advice = f"a max_charge above zero on all three craft, {advice}"
     return (

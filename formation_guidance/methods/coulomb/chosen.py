@@ -42,7 +42,7 @@ def chosen_plan(trio: Trio, options: PatchedOptions) -> tuple[Outcome, dict[str,
             continue
         times = sorted(single.phases.total for single in singles if single.t_star == one.t_star)
         return outcome, {"t_star_s": one.t_star, "one_phase_times_s": times}
-    raise Refusal(f"the patched plan {refusals[0]}; change that or its values, {_OR_SEARCH}")
+    raise Refusal(f"the patched plan {refusals[0]}; choose other values or limits, {_OR_SEARCH}")
 
 
 def _pre_adjusted(trio: Trio, options: PatchedOptions, elapsed: float) -> tuple[Phases, Problem]:
@@ -51,13 +51,18 @@ def _pre_adjusted(trio: Trio, options: PatchedOptions, elapsed: float) -> tuple[
     if first is None or first.duration <= elapsed:
         return phases_of(), trio.problem
     before = phases_of((trio.pair_of(first.pair), first.product, first.duration - elapsed))
-    states = patched.unshielded_end(trio.problem, before)
-    if not np.isfinite(states).all():
+    if _is_wild(trio, before):
         raise Refusal(
             f"in the pre_adjustment, {trio.label(before.pairs[0])} collide or circle dozens of "
             f"times; lower its product or its duration, {_OR_SEARCH}"
         )
-    return before, replace(trio.problem, states=states)
+    return before, replace(trio.problem, states=patched.unshielded_end(trio.problem, before))
+
+
+def _is_wild(trio: Trio, phases: Phases) -> bool:
+    """The arcs go first: they give up on a tight orbit that would keep the integrator busy."""
+    ended = np.isfinite(patched.unshielded_end(trio.problem, phases)).all()
+    return not (ended and np.isfinite(outcome_of(trio, phases).miss))
 
 
 def _closes(problem: Problem, phases: Phases, tolerance: float) -> bool:
@@ -76,7 +81,7 @@ def _within_limits(trio: Trio, phases: Phases) -> Outcome:
                 f"needs a product of {product:.4g} C^2 on {trio.label(pair)}, and max_charge "
                 f"allows {problem.limits[pair]:.4g}"
             )
-    if not np.isfinite(patched.unshielded_end(problem, phases)).all():
+    if _is_wild(trio, phases):
         raise Refusal("has a pair collide or circle dozens of times")
     outcome = outcome_of(trio, phases)
     if outcome.keeps(request.min_separation):

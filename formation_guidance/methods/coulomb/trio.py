@@ -24,6 +24,7 @@ from formation_guidance.scenario.maneuver import Maneuver
 _SHORTEST_PHASE = 1e-9  # seconds; the clock's resolution
 # With no min_separation, the search keeps this share of the shortest side, first or last.
 _DEFAULT_KEEP_OUT = 0.1
+_MAX_BYSTANDERS = 12  # that the search steers round; the refinement checks them all
 
 
 def members(maneuver: Maneuver, names: Sequence[str]) -> list[str]:
@@ -39,7 +40,7 @@ class Trio:
         self.request, fleet = request, request.fleet
         self.names = members(request.maneuver, fleet.names)
         chosen = [fleet.names.index(name) for name in self.names]
-        self._order = chosen + [i for i in range(len(fleet)) if i not in chosen]
+        self._order = chosen + _bystanders(request, chosen)
         self._max_charges = caps = fleet.table[chosen, MAX_CHARGE]
         # Only relative motion matters, and small numbers keep finite differences clean.
         self._local = replace(request, time=0.0, states=request.states - request.states[chosen[0]])
@@ -100,6 +101,15 @@ class Trio:
         """The final states, in the problem's order, and the closest approach. Raises Crash."""
         flight = self._local.flight().fly(phases.total, self.segments(phases, 0.0))
         return flight.states[self._order], flight.closest.distance
+
+
+def _bystanders(request: Request, chosen: list[int]) -> list[int]:
+    """The other craft that drift nearest to the three's centre of mass."""
+    centre = np.average(request.states[chosen], axis=0, weights=request.masses[chosen])
+    r, v = np.hsplit(request.states - centre, 2)
+    when = -(r * v).sum(axis=1) / np.maximum((v * v).sum(axis=1), 1e-100)
+    nearest = np.linalg.norm(r + v * np.clip(when, 0, request.duration)[:, None], axis=1)
+    return [int(i) for i in np.argsort(nearest) if i not in chosen][:_MAX_BYSTANDERS]
 
 
 def without_slivers(phases: Phases) -> Phases:
