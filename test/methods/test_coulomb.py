@@ -151,7 +151,7 @@ def test_the_examples_reproduce(name, t_star, durations, product, closest, rates
 )
 def test_shielding_spoils_the_examples_unless_they_are_refined(name, debye, open_loop):
     plasma = f"environment.debye_length={debye}"
-    unaware = fly(name, plasma, "guidance.model.debye_length=1e12")
+    unaware = fly(name, plasma, "guidance.model.debye_length=1e12", "guidance.replan=false")
     assert gaps(unaware.states[-1]) == pytest.approx(open_loop, abs=1e-4)
     verified(first_plan(name, plasma))
 
@@ -249,9 +249,9 @@ def test_a_replan_corrects_a_disturbance(time):
 def test_a_later_start_far_from_the_origin_leaves_its_reserve():
     request = triangle().request
     states = request.states + np.array([1e4, -2e4, 0, 0.3, 0, 0.1])
-    judged = make_plan(replace(request, began=5e3, time=5e3, end=5400, states=states, reserve=50))
+    judged = make_plan(replace(request, began=5e3, time=5e3, end=5400, states=states, reserve=15))
     verified(judged)
-    assert judged.plan.end <= 5350 + 1e-6
+    assert judged.plan.end < 5385.5
 
 
 def test_unequal_charge_limits_split_the_product():

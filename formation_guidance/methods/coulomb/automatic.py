@@ -13,6 +13,7 @@ from formation_guidance.methods.coulomb.search import search
 from formation_guidance.methods.coulomb.trio import Trio
 
 _HEADROOM = 1.005  # on a product, for the refinement
+_MAX_RESERVE = 0.05  # of the time allowed
 _WEAKEST = 1e-9  # the least share of the force that is worth planning with
 
 
@@ -22,9 +23,12 @@ def automatic_plan(trio: Trio) -> Outcome:
     if idle.miss <= request.tolerance / 100 and idle.keeps(request.min_separation):
         return idle
     _check_reachable(problem)
-    problem = replace(problem, longest=max(problem.longest - request.reserve, problem.longest / 2))
+    # Time costs charge and trims need little, so the reserve is cut, and dropped if limits bind.
+    longest = problem.longest - min(request.reserve, _MAX_RESERVE * problem.longest)
     # The first search ignores the size of the limits, so a max_charge that it advises will work.
-    unlimited = replace(problem, limits=np.where(problem.limits > 0, math.inf, 0.0))
+    unlimited = replace(
+        problem, longest=longest, limits=np.where(problem.limits > 0, math.inf, 0.0)
+    )
     found = free = search(unlimited, request.seed)
     if free and not _fits(free[0], problem):
         limited = search(replace(problem, limits=problem.limits / _HEADROOM), request.seed)
@@ -32,7 +36,7 @@ def automatic_plan(trio: Trio) -> Outcome:
         found.sort(key=lambda phases: phases.peak)
     for phases in found:
         # Phases that the search emptied come back as slivers, so keep them only if needed.
-        for version in (phases.at(phases.durations > 1e-6 * phases.total), phases):
+        for version in (phases.at(phases.durations > 1e-4 * phases.total), phases):
             outcome = refine(trio, problem, version)
             if outcome.miss <= request.tolerance / 100 and outcome.keeps(request.min_separation):
                 return outcome

@@ -21,7 +21,6 @@ from formation_guidance.methods.targets import Miss
 from formation_guidance.scenario.maneuver import Maneuver
 from formation_guidance.scenario.model import Scenario
 
-_REPLAN_SHARES = (0.2, 0.4, 0.6, 0.75, 0.85, 0.93)  # of an automatic plan's length
 _NOT_HELD = "coulomb reaches the shape but does not hold it: the craft drift on, uncharged"
 
 
@@ -42,13 +41,11 @@ class Coulomb(Method):
         trio = Trio(request, self.options.zero_side_rates)
         _check_start(request)
         if request.previous is not None:
-            return _as_plan(trio, _replanned(trio, request.previous), request.previous.replan_at)
+            return _as_plan(trio, _replanned(trio, request.previous))
         if self.options.patched:
             outcome, figures = chosen_plan(trio, self.options.patched)
-            return _as_plan(trio, outcome, (), **figures)
-        outcome = automatic_plan(trio)
-        times = tuple(request.time + share * outcome.phases.total for share in _REPLAN_SHARES)
-        return _as_plan(trio, outcome, times)
+            return _as_plan(trio, outcome, **figures)
+        return _as_plan(trio, automatic_plan(trio))
 
     def misses(
         self, maneuver: Maneuver, elapsed: float, states: Array, fleet: Fleet, world: World
@@ -89,7 +86,7 @@ def _replanned(trio: Trio, previous: Plan) -> Outcome:
     return min(safe, key=lambda one: one.miss)
 
 
-def _as_plan(trio: Trio, outcome: Outcome, replan_at: tuple[float, ...], **figures: Any) -> Plan:
+def _as_plan(trio: Trio, outcome: Outcome, **figures: Any) -> Plan:
     phases, start = outcome.phases, trio.request.time
     segments, end = trio.segments(phases, start), min(start + phases.total, trio.request.end)
     details = {
@@ -102,5 +99,4 @@ def _as_plan(trio: Trio, outcome: Outcome, replan_at: tuple[float, ...], **figur
         "sides": [trio.label(pair) for pair in range(3)],
         "final_side_rates_m_s": sides_and_rates(outcome.final)[1].tolist(),
     }
-    later = tuple(time for time in replan_at if start < time < end)
-    return Plan(end, segments, replan_at=later, details=details, notes=(_NOT_HELD,))
+    return Plan(end, segments, details=details, notes=(_NOT_HELD,))
