@@ -20,6 +20,8 @@ from formation_guidance.guidance.loading import scenario_from_text
 from formation_guidance.results.history import History
 from formation_guidance.scenario.orbit_files.dates import parse_date
 from formation_guidance.scenario.orbit_files.frames import rotated, to_simulator
+from formation_guidance.scenario.orbit_files.interpolation import interpolated
+from formation_guidance.scenario.orbit_files.opm import coasted
 from formation_guidance.scenario.orbit_files.time_systems import instant, utc
 
 ORBIT = 5670.0  # seconds
@@ -76,17 +78,41 @@ def _relative(states):
     return np.einsum("tij,tj->ti", hill_axes(states[:, 0]), (states[:, 1] - states[:, 0])[:, :3])
 
 
+def reader_errors(dates, states):
+    """What interpolating an OEM and propagating an OPM cost, on one craft's orbit."""
+    times = np.array([(date - dates[0]).total_seconds() for date in dates])
+    epoch = instant(parse_date(dates[0].isoformat()), "TT")
+    states = rotated(to_simulator("ICRF", epoch, epoch), states)
+    for seconds in (120, 240):
+        skip = round(seconds / times[1])
+        left_out = range(skip // 2, len(times) - skip, skip)
+        found = {k: interpolated(times[::skip] - times[k], states[::skip]) for k in left_out}
+        misses = [one.state - states[k] for k, one in found.items() if one.doubt <= 1]
+        refused = f"{len(found) - len(misses)} of {len(found)} refused"
+        yield _worst(f"OEM with rows {seconds} s apart ({refused})", misses)
+    for seconds in (60, 600):
+        skip = round(seconds / times[1])
+        misses = [coasted(states[k], seconds) - states[k + skip] for k in range(len(times) - skip)]
+        yield _worst(f"OPM propagated by {seconds} s", misses)
+
+
+def _worst(step, misses):
+    position, velocity = np.linalg.norm(np.reshape(misses, (-1, 2, 3)), axis=2).max(axis=0)
+    return f"| {step} | {position:.2g} m | {velocity:.2g} m/s |"
+
+
 def report(chief, deputy):
     (dates, first), (other_dates, second) = read_georb(chief), read_georb(deputy)
     if dates != other_dates or len(set(np.diff(dates))) != 1:
         raise SystemExit("the two files must have the same, evenly spaced times")
     truth = np.stack((first, second), axis=1)
     orbit = round(ORBIT / (dates[1] - dates[0]).total_seconds())
+    yield from reader_errors(dates, first)
     with tempfile.TemporaryDirectory() as folder:
         files = [Path(folder, "chief.oem"), Path(folder, "deputy.oem")]
         write_as_oem(files[0], dates, first)
         write_as_oem(files[1], dates, second)
-        yield "| model | after | relative | radial | along | cross | range | the chief itself |"
+        yield "\n| model | after | relative | radial | along | cross | range | the chief itself |"
         yield "|---|---|---|---|---|---|---|---|"
         for name, environment in MODELS.items():
             relative, ranges, absolute = errors(files, dates, truth, environment)

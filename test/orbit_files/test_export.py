@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from flying import fly
 from independent import integrate
 from orbit_files.samples import NOON, STATE, assert_near, opm, scenario_file
 
@@ -133,3 +134,14 @@ def test_a_damaged_table_leaves_an_earlier_export_alone(tmp_path):
         write_oem(table.parent, tmp_path / "out", force=True)
     assert sorted((tmp_path / "out").iterdir()) == paths
     assert len(rows_of(paths[0])) == 11
+
+
+def test_the_shipped_scenario_is_flown_and_exported(tmp_path):
+    """Between rows and past impulses, the export agrees with the run sampled at other times."""
+    loaded = load_scenario("real_pair")
+    assert fly_direct(loaded, open_outputs(tmp_path, loaded, force=False)).status == "reached"
+    deputy = write_oem(tmp_path, tmp_path)[1]
+    assert len(catalogue.read_orbits(deputy)) > 2
+    other = fly("real_pair", "output.step=997 s")
+    for seconds, states in zip(other.times[1:], other.states[1:], strict=True):
+        assert_near(read_back(deputy, seconds), states[1], 1e-3, 1e-5)

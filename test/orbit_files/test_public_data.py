@@ -5,6 +5,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from flying import fly
+from independent import integrate
 from orbit_files.samples import DATA, assert_near, needs_data, scenario_file
 from sgp4.api import Satrec
 
@@ -96,3 +98,36 @@ def test_grace_fo_keeps_to_the_figures_in_the_docs(tmp_path):
     truth = np.stack([states for _, states in orbits], axis=1)
     relative = script["errors"](files, orbits[0][0], truth, {"gravity": "zonal"})[0]
     assert np.linalg.norm(relative[[0, 94, -1]], axis=1) == pytest.approx([0, 8.3, 21.0], abs=0.05)
+
+
+HELIX = {"duration": "4 orbits", "targets": {"sat_1": {"roe": [0, 0, 0, 300, 0, 400]}}}
+LINE_UP = {"duration": "1 orbit", "targets": {"sat_1": {"hill": [0, 150, 0, 0, 0, 0]}}}
+
+
+@pytest.mark.parametrize(
+    ("name", "method", "maneuver", "delta_v"),
+    [
+        ("terrasar_tandem", "roe", HELIX, 0.167),
+        ("terrasar_tandem", "optimal", HELIX, 0.141),
+        ("proba3", "optimal", LINE_UP, 0.085),
+    ],
+)
+def test_a_real_formation_maneuvers(tmp_path, name, method, maneuver, delta_v):
+    flown = fly(
+        str(formation(tmp_path, name, step=120, maneuvers=[{"method": method, **maneuver}]))
+    )
+    assert flown.summary.status == "reached"
+    assert flown.miss < 1e-3
+    assert flown.summary.delta_v_m_s == pytest.approx(delta_v, abs=1e-3)
+    assert_near(
+        flown.states[-1, 1], integrate(flown.states[0], flown.times[-1], flown.fired)[1], 0.01, 1e-5
+    )
+
+
+@pytest.mark.parametrize(("name", "far"), [("canx_4_5", "sat_1"), ("starling", "sat_2")])
+def test_craft_that_have_drifted_apart_are_refused(tmp_path, name, far):
+    maneuver = {**HELIX, "method": "roe", "targets": {far: HELIX["targets"]["sat_1"]}}
+    summary = fly(str(formation(tmp_path, name, maneuvers=[maneuver]))).summary
+    assert summary.status == "aborted"
+    assert summary.reason.startswith(far)
+    assert "too far for the linear model" in summary.reason
