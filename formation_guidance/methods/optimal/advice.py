@@ -12,12 +12,14 @@ from formation_guidance.methods.optimal.formation import plan_formation, problem
 from formation_guidance.methods.optimal.grid import Grid
 from formation_guidance.methods.optimal.options import OptimalOptions
 from formation_guidance.methods.optimal.transfer import arrives_unaided
+from formation_guidance.scenario.physical import orbit_period
 
 _MOST_FORCE = 1e6  # times the present one
 _MOST_TIME = 100.0
+_MOST_ORBITS = 60.0  # beyond this, a thruster that never rests takes too long to plan for
 _RESOLUTION = 1.04
 # Above the least that the grid allows, these are planned in full until one works.
-_HEADROOM = (1.02, 1.2, 2.0, 4.0)
+_HEADROOM = (1.04, 1.2, 2.0, 4.0)
 
 
 def advice(request: Request, options: OptimalOptions, craft: list[int]) -> str:
@@ -41,14 +43,17 @@ def advice(request: Request, options: OptimalOptions, craft: list[int]) -> str:
             changed(min_burn=0.0), options
         ):
             remedies.append(f"no thruster.min_burn on {names}")
-    if seconds := _least(lasting, request.end - request.began, _MOST_TIME, options):
+    present, most = request.end - request.began, _MOST_TIME
+    if math.isfinite(period := orbit_period(request.states[0], request.world)):
+        most = min(most, max(_MOST_ORBITS * period / present, 1.5))
+    if seconds := _least(lasting, present, most, options):
         remedies.append(
             f"a duration of {seconds:.0f} s" if seconds >= 100 else f"a duration of {seconds:g} s"
         )
     if options.no_thrust and _works(request, options.model_copy(update={"no_thrust": ()})):
         remedies.append("no no_thrust windows")
     if not remedies:
-        return "neither more thrust nor more time was found to help, so change the targets"
+        return f"neither more thrust nor up to {most * present:.0f} s helps; change the targets"
     return f"it can be done with {', or with '.join(remedies)}"
 
 

@@ -1,13 +1,16 @@
 """Turn a craft's target into its problem, and choose what the targets leave open."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
 
 from formation_guidance.arrays import Array
-from formation_guidance.astro.relative_elements import state_from_roe
+from formation_guidance.astro.gravity import Gravity
+from formation_guidance.astro.relative_elements import roe_from_states, state_from_roe
 from formation_guidance.errors import Refusal
 from formation_guidance.methods.optimal.burns import Thruster
 from formation_guidance.methods.optimal.goals import Goal, ellipse_goal, state_goal
@@ -19,6 +22,7 @@ from formation_guidance.scenario.maneuver import Target
 
 _PHASE_TRIES = 12
 _PHASE_GAP = 2e-3
+_ROOM = 1.1  # times min_separation, between a chosen end point and any other
 # Phases to choose from, from the one that the craft coasts to. They are fine enough near it for
 # a trim of centimetres.
 _TURNS = np.union1d(np.linspace(0, math.pi, 400), np.geomspace(1e-7, 0.1, 300))
@@ -30,15 +34,11 @@ def final_state(target: Target, timeline: Timeline) -> Array | None:
     chief, world = timeline.coast[-1, 0], timeline.request.world
     if target.hill is not None:
         return world.from_hill(chief, np.array(target.hill))
-    if target.roe is None:
-        return None
-    try:
-        return state_from_roe(chief, np.array(target.roe), world.body)
-    except ValueError as error:
-        raise Refusal(f"a roe target has no orbit at the end: {error}") from None
+    return None if target.roe is None else _with_roe(chief, np.array(target.roe), world.body)
 
 
-def problem_for(model: Model, target: Target, spans: Array) -> Problem:
+def problem_for(model: Model, target: Target, spans: Array, taken: Sequence[Array] = ()) -> Problem:
+    """`taken` holds the inertial points at which other craft will end."""
     timeline = model.timeline
     request = timeline.request
     craft = request.fleet[model.craft]
@@ -51,23 +51,44 @@ def problem_for(model: Model, target: Target, spans: Array) -> Problem:
         wanted = np.array([0.0, target.center, *eccentricity])
         return ellipse_goal(timeline.coast[-1, 0], model.final, wanted, request.world)
 
+    assert target.center is not None
     if target.size is None:
         return Problem(model, ellipse(), thruster, spans)
     collapsed = Problem(model, ellipse(0.0, 0.0), thruster, spans)
-    return replace(collapsed, goal=ellipse(*_cheapest_on_circle(collapsed, target.size)))
+    phases = math.atan2(-collapsed.need[3], -collapsed.need[2]) + _TURNS
+    points = target.size * np.column_stack((np.cos(phases), np.sin(phases)))
+    if not request.min_separation:
+        return replace(collapsed, goal=ellipse(*points[_cheapest(collapsed, points)]))
+    places = _places(model, target.center, points)
+    room = cdist(places, np.reshape(taken, (-1, 3))).min(axis=1, initial=math.inf)
+    free = np.flatnonzero(room >= min(_ROOM * request.min_separation, room.max()))
+    best = free[_cheapest(collapsed, points[free])]
+    return replace(collapsed, goal=replace(ellipse(*points[best]), place=places[best]))
 
 
-def _cheapest_on_circle(collapsed: Problem, size: float) -> Array:
-    """The (dex, dey) of this length that costs least, given the problem that ends at (0, 0).
+def _places(model: Model, center: float, points: Array) -> Array:
+    """The inertial positions at which the craft ends with each (dex, dey)."""
+    chief, body = model.timeline.coast[-1, 0], model.timeline.request.world.body
+    roe = np.tile(roe_from_states(chief, model.final, body), (len(points), 1))
+    roe[:, :2], roe[:, 2:4] = (0.0, center), points
+    return _with_roe(chief, roe, body)[:, :3]
+
+
+def _with_roe(chief: Array, roe: Array, body: Gravity) -> Array:
+    try:
+        return state_from_roe(chief, roe, body)
+    except ValueError as error:
+        raise Refusal(f"a target has no orbit at the end: {error}") from None
+
+
+def _cheapest(collapsed: Problem, points: Array) -> int:
+    """Which (dex, dey) costs least, given the problem that ends at (0, 0).
 
     The cost is convex in the need, so each solution's prices give a plane under it. The next
-    phase tried is the one that all the planes so far put lowest.
+    point tried is the one that all the planes so far put lowest.
     """
-    coasted = -collapsed.need[2:]
-    phases = math.atan2(coasted[1], coasted[0]) + _TURNS
-    points = size * np.column_stack((np.cos(phases), np.sin(phases)))
-    if size == 0 or not len(collapsed.spans):
-        return points[0]
+    if not len(collapsed.spans):
+        return 0
     grid, demands = Grid(collapsed), collapsed.demands()
     values = demands.values + points @ collapsed.whitening[:, 2:].T
     floor, costs, trial, spread = np.zeros(len(points)), {}, 0, None
@@ -78,7 +99,7 @@ def _cheapest_on_circle(collapsed: Problem, size: float) -> Array:
         trial = int(floor.argmin())
         if floor[trial] >= min(costs.values()) * (1 - _PHASE_GAP):
             break
-    return points[min(costs, key=costs.__getitem__)]
+    return min(costs, key=costs.__getitem__)
 
 
 def assignment(models: list[Model], targets: list[Target], spans: Array) -> list[int]:

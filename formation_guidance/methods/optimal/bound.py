@@ -46,16 +46,18 @@ def _of_craft(timeline: Timeline, craft: int, final: Array) -> float:
     )
     if np.linalg.norm(problem.need) <= problem.precision:
         return 0.0
+    before = math.inf
     for _ in range(_MOST_LINEARISATIONS):
         prices, impulses = _dual(problem)
         bound = float(prices @ problem.need)
-        flown = replace(problem, model=problem.model.rebased(impulses))
-        surprise = flown.need - problem.need
-        # Feasible prices bound the cost of any need, so also of the one that the flight shows.
+        # The prices also bound the cost of the need that a flight of those impulses shows.
+        surprise = replace(problem, model=problem.model.rebased(impulses)).need - problem.need
         shift, size = float(prices @ surprise), float(np.linalg.norm(problem.whitening @ surprise))
         if max(abs(shift), size / 10) <= _LINEAR_ENOUGH * bound:
             return bound + min(shift, 0.0)
-        problem = replace(problem, model=Model.along(timeline, craft, impulses))
+        if abs(bound - before) <= _LINEAR_ENOUGH * bound:  # it is moving between tied optima
+            return min(bound, before)
+        problem, before = replace(problem, model=Model.along(timeline, craft, impulses)), bound
     return math.nan
 
 

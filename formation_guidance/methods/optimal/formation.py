@@ -1,9 +1,8 @@
 """Plan every craft, then re-plan those that pass too close to another."""
 
+import math
 from dataclasses import dataclass, replace
 from itertools import combinations
-
-import numpy as np
 
 from formation_guidance.arrays import Array
 from formation_guidance.dynamics.approach import Approach
@@ -25,6 +24,7 @@ from formation_guidance.methods.optimal.transfer import (
 from formation_guidance.scenario.maneuver import Target
 
 _SWEEPS = 3
+_END_ROOM = 1e-3  # of the tolerance: the least miss would take a target at the limit inside it
 _MARGINS = (MARGIN, 4 * MARGIN, 16 * MARGIN)
 
 
@@ -64,13 +64,23 @@ def problems(
         slots = list(targets.values())
         chosen = assignment(list(models.values()), slots, spans)
         targets = {craft: slots[slot] for craft, slot in zip(targets, chosen, strict=True)}
-    return timeline, targets, {i: problem_for(models[i], targets[i], spans) for i in targets}
+    finals = [
+        final_state(targets[i], timeline) if i in targets else state
+        for i, state in enumerate(timeline.coast[-1])
+    ]
+    if request.min_separation:
+        _check_ends(request, finals)
+        _check_idle(request)
+    taken, found = [state[:3] for state in finals if state is not None], {}
+    for craft, target in targets.items():
+        found[craft] = problem_for(models[craft], target, spans, taken)
+        if (place := found[craft].goal.place) is not None:
+            taken.append(place)
+    return timeline, targets, found
 
 
 def plan_formation(request: Request, options: OptimalOptions) -> Formation:
     timeline, targets, whole = problems(request, options)
-    if request.min_separation:
-        _check_unavoidable(timeline, targets)
     reserved = {craft: with_reserve(problem) for craft, problem in whole.items()}
 
     def planned(craft: int, keep_out: KeepOut | None, cheap: float) -> Transfer | None:
@@ -83,7 +93,7 @@ def plan_formation(request: Request, options: OptimalOptions) -> Formation:
             return found or other
         return found if found.burns.cost <= other.burns.cost * (1 + RESERVE_PREMIUM) else other
 
-    tried = {craft: planned(craft, None, np.inf) for craft in targets}
+    tried = {craft: planned(craft, None, math.inf) for craft in targets}
     direct = {craft: found for craft, found in tried.items() if found is not None}
     if failed := [craft for craft in targets if craft not in direct]:
         names = ", ".join(request.fleet.names[craft] for craft in failed)
@@ -101,7 +111,7 @@ def plan_formation(request: Request, options: OptimalOptions) -> Formation:
         for _ in range(_SWEEPS):
             moved = stuck = False
             for craft, now in formation.transfers.items():
-                others = {i: path for i, path in paths.items() if i != craft}
+                others = {i: paths[i] for i in sorted(paths) if i != craft}
                 keep_out = KeepOut(others, request.min_separation, margin)
                 if keep_out.cuts(now.problem.model, now.burns).clear:
                     continue
@@ -125,39 +135,40 @@ def plan_formation(request: Request, options: OptimalOptions) -> Formation:
     )
 
 
-def _check_unavoidable(timeline: Timeline, targets: dict[int, Target]) -> None:
-    """Refuse what no thrust can mend: craft too close at either end, or two that both coast."""
-    request = timeline.request
-    limit = request.min_separation * (1 - 1e-9)
-    inside = f"inside min_separation ({request.min_separation:g} m)"
-    finals = [
-        final_state(targets[i], timeline) if i in targets else state
-        for i, state in enumerate(timeline.coast[-1])
-    ]
+def _check_ends(request: Request, finals: list[Array | None]) -> None:
+    """Refuse craft that are too close now, or would be at their targets."""
+    limit, steered = request.min_separation * (1 - 1e-9), request.targets
     for i, j in combinations(range(len(finals)), 2):
-        if (gap := np.linalg.norm((request.states[i] - request.states[j])[:3])) < limit:
-            raise Refusal(f"{_pair(request, i, j)} are already {gap:.4g} m apart, {inside}")
+        if (gap := math.dist(request.states[i, :3], request.states[j, :3])) < limit:
+            raise Refusal(f"{_pair(request, i, j)} are already {_apart(request, gap)}")
         first, second = finals[i], finals[j]
-        if first is None or second is None or not (i in targets or j in targets):
+        if first is None or second is None or not (i in steered or j in steered):
             continue
-        if (gap := np.linalg.norm((first - second)[:3])) < limit:
+        if (gap := math.dist(first[:3], second[:3])) < limit + _END_ROOM * min(
+            request.tolerance, 1
+        ):
             raise Refusal(
-                f"{_pair(request, i, j)} would end {gap:.4g} m apart, {inside}; "
+                f"{_pair(request, i, j)} would end {gap:.4g} m apart, which is not clear of "
+                f"min_separation ({request.min_separation:g} m); "
                 "move the target or lower the limit"
             )
-    idle = [i for i in range(len(finals)) if i not in targets]
-    if len(idle) > 1:
-        fleet = Fleet([request.fleet[i] for i in idle])
-        coasting = replace(
-            request, fleet=fleet, states=request.states[idle], masses=request.masses[idle]
+
+
+def _check_idle(request: Request) -> None:
+    """Refuse if two craft that nobody steers come too close."""
+    idle = [i for i in range(len(request.fleet)) if i not in request.targets]
+    fleet = Fleet([request.fleet[i] for i in idle])
+    alone = replace(request, fleet=fleet, states=request.states[idle], masses=request.masses[idle])
+    gap, time, first, second = alone.flight().fly(request.end).closest
+    if gap < request.min_separation * (1 - 1e-9):
+        raise Refusal(
+            f"{_pair(alone, first, second)} have no targets, and at t = {time:.0f} s they drift to "
+            f"{_apart(request, gap)}; give {fleet.names[second]} a target"
         )
-        closest = coasting.flight().fly(request.end).closest
-        if closest.distance < limit:
-            raise Refusal(
-                f"{_pair(coasting, closest.first, closest.second)} have no targets and drift "
-                f"within {closest.distance:.4g} m at t = {closest.time:.0f} s, {inside}; "
-                "give one of them a target"
-            )
+
+
+def _apart(request: Request, gap: float) -> str:
+    return f"{gap:.4g} m apart, inside min_separation ({request.min_separation:g} m)"
 
 
 def _pair(request: Request, first: int, second: int) -> str:

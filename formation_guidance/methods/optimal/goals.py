@@ -26,6 +26,7 @@ class Goal:
 
     miss: Callable[[Array], Array]
     planar: bool = False  # whether to ignore motion out of the equator's plane
+    place: Array | None = None  # the inertial end point chosen for a target that leaves it open
 
     def slopes(self, state: Array) -> Array:
         """The (M, 6) derivative of the miss."""

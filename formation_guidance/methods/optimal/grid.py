@@ -24,7 +24,8 @@ class Spread:
 
     amounts: Array
     prices: Array
-    penalty: float
+    miss_penalty: float
+    intrusion_penalty: float
 
     @property
     def sizes(self) -> Array:
@@ -37,11 +38,12 @@ class Spread:
     @property
     def cost(self) -> float:
         """The fuel, plus the penalty on any demand that is not met."""
-        return float(self.sizes.sum()) + self.penalty
+        return float(self.sizes.sum()) + self.miss_penalty + self.intrusion_penalty
 
     @property
     def feasible(self) -> bool:
-        return self.penalty <= 1e-3 * self.cost
+        """Whether it meets the goal."""
+        return self.miss_penalty <= 1e-3 * self.cost
 
 
 def primer(columns: Array, prices: Array) -> Array:
@@ -71,7 +73,7 @@ def least_fuel(
         for group in (peaks, wanted & np.isfinite(caps) if peaks.any() else wanted):
             cells = np.flatnonzero(group)
             chosen[cells[np.argsort(-worth[cells], kind="stable")[: chosen.sum()]]] = True
-    return Spread(amounts, prices, demands.penalty(np.tensordot(columns, amounts, 2)))
+    return Spread(amounts, prices, *demands.penalties(np.tensordot(columns, amounts, 2)))
 
 
 def _solved(columns: Array, caps: Array, demands: Demands) -> tuple[Array, Array]:

@@ -17,6 +17,8 @@ from formation_guidance.methods.optimal.separation import NO_CUTS, Cuts, KeepOut
 MISS_PRICE = 300.0
 INTRUSION_PRICE = 30.0
 
+_FINEST = 1e-6  # metres: about the rounding of a flight in orbit
+
 
 @dataclass(frozen=True, eq=False)
 class Demands:
@@ -45,11 +47,11 @@ class Demands:
             )
         )
 
-    def penalty(self, achieved: Array) -> float:
-        """What the programmes charge for the part of the demands that is not met."""
+    def penalties(self, achieved: Array) -> tuple[float, float]:
+        """What the programmes charge for missing the goal, and for intruding."""
         short = self.values - achieved
         miss, intrusions = short[: self.equalities], short[self.equalities :].clip(min=0)
-        return float(MISS_PRICE * np.linalg.norm(miss) + INTRUSION_PRICE * intrusions.sum())
+        return MISS_PRICE * float(np.linalg.norm(miss)), INTRUSION_PRICE * float(intrusions.sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,11 +89,20 @@ class Problem:
         strengths = np.maximum(strengths, 1e-12 * strengths[0]) / np.sqrt(len(self.node_gains))
         return np.asarray((axes / strengths) @ axes.T)
 
-    @property
+    @cached_property
+    def reach(self) -> Array:
+        """The most metres by which a unit of delta-v on each axis moves the goal or the path."""
+        reach = np.linalg.norm(self.slopes @ self.node_gains, axis=1).max(axis=0)
+        times = self.model.timeline.times
+        return np.asarray(
+            reach if self.keep_out is None else np.maximum(reach, times[1] - times[0])
+        )
+
+    @cached_property
     def precision(self) -> float:
         """The miss, in metres, that counts as none."""
         asked = min(self.model.timeline.request.tolerance, 1.0)
-        return max(1e-4 * asked, 1e-8 * float(np.linalg.norm(self.need)))
+        return max(1e-4 * asked, 1e-10 * float(np.linalg.norm(self.need)), _FINEST)
 
     @property
     def allowed_miss(self) -> float:
@@ -99,10 +110,12 @@ class Problem:
         craft = self.thruster.craft
         return self.precision * (100 if craft.on_off and craft.min_burn else 10)
 
+    def shortfall(self, burns: Burns) -> Array:
+        """What the linear model says is left of the need."""
+        return np.asarray(self.need - self.slopes @ self.model.changes(burns).sum(axis=0))
+
     def miss(self, burns: Burns) -> float:
-        """What the linear model predicts, in metres."""
-        change = self.slopes @ self.model.changes(burns).sum(axis=0)
-        return float(np.linalg.norm(change - self.need))
+        return float(np.linalg.norm(self.shortfall(burns)))
 
     def cuts(self, burns: Burns, earlier: Cuts = NO_CUTS) -> Cuts:
         return NO_CUTS if self.keep_out is None else self.keep_out.cuts(self.model, burns, earlier)

@@ -12,13 +12,13 @@ from formation_guidance.arrays import Array
 from formation_guidance.methods.optimal.burns import Burns, Indices
 from formation_guidance.methods.optimal.problem import Demands, Problem
 from formation_guidance.methods.optimal.programme import Programme
-from formation_guidance.methods.optimal.separation import NO_CUTS
 
 # The weight on fuel at each step, against the size of the step. As it fades, the steps become
 # Newton's, which only close the miss.
 SEARCHING = (2.0, 1.0, 0.3, 0.03, 1e-3, *(1e-6,) * 7)
 CLOSING = (1e-3, *(1e-6,) * 7)
 
+_OVERSHOOT = 0.03  # a step that opens a miss worth this share of the fuel is taken again, shorter
 _LONGEST_SHIFT = 0.5  # radians
 _GUARD = 1e-7  # the time kept between burns, as a share of the duration
 _IMPERCEPTIBLE = 1e-2  # of the precision: thrust that does less is the solver's noise
@@ -33,23 +33,34 @@ def refined(
 ) -> Burns | None:
     """Burns that meet the goal and keep clear within the budget, or None if none were found."""
     burns = problem.thruster.timed(burns.in_order())
-    cuts, miss, met = problem.cuts(burns, NO_CUTS), problem.miss(burns), None
-    allowed = leniency * problem.allowed_miss
-    for step, weight in enumerate(weights):
-        if not len(burns):
-            return burns if cuts.clear and miss <= allowed else met
+    cuts, shortfall = problem.cuts(burns), problem.shortfall(burns)
+    allowed, miss = leniency * problem.allowed_miss, float(np.linalg.norm(shortfall))
+    met, step, boldness = None, 0, 1.0
+    while step < len(weights) and len(burns):
+        weight = weights[step] * boldness
         if (moved := _stepped(problem, burns, problem.demands(cuts), weight)) is None:
-            break
-        burns, before = moved, miss
-        cuts, miss = problem.cuts(burns, cuts), problem.miss(burns)
+            return met
+        left = problem.shortfall(moved)
+        was, now = np.linalg.norm(np.stack((shortfall, left)) @ problem.whitening, axis=1)
+        if now > max(was, _OVERSHOOT * burns.cost) and weight > 0.1:
+            boldness /= 5
+            continue
+        burns, shortfall, before, miss = moved, left, miss, float(np.linalg.norm(left))
+        cuts = problem.cuts(burns, cuts)
         if cuts.clear and miss <= allowed and burns.cost <= budget:
             met = burns
             if miss <= problem.precision:
                 break
-        stalled = miss > max(0.7 * before, problem.precision) and weight < 0.1 and step > 0
-        if stalled or (step > 1 and burns.cost > 1.01 * budget):
-            break
-    return met
+        if step > 0:
+            closing = weight < 0.1
+            stuck_far = now > _OVERSHOOT * burns.cost and now > 0.95 * was
+            stalled = miss > 0.7 * before if closing else stuck_far
+            if stalled and miss > (problem.precision if cuts.clear else allowed):
+                break
+            if burns.cost > budget * (1.0 if closing else 1.005):
+                break
+        step += 1
+    return burns if not len(burns) and cuts.clear and miss <= allowed else met
 
 
 def _stepped(problem: Problem, burns: Burns, demands: Demands, weight: float) -> Burns | None:
@@ -57,7 +68,9 @@ def _stepped(problem: Problem, burns: Burns, demands: Demands, weight: float) ->
     thruster, count = problem.thruster, len(burns)
     axes = thruster.axes(burns.lane)
     scale = max(burns.cost, float(np.linalg.norm(demands.values[: demands.equalities])))
-    radian = problem.model.timeline.radian(burns.centre)
+    radian = problem.model.timeline.radian(np.stack((burns.start, burns.centre, burns.end))).min(
+        axis=0
+    )
     now = np.einsum("ki,kiw->kw", burns.delta_v, axes) / scale
     size = burns.sizes / scale
     direction = now / size[:, None]
@@ -85,10 +98,7 @@ def _stepped(problem: Problem, burns: Burns, demands: Demands, weight: float) ->
         return None
 
     delta_v = scale * np.einsum("kiw,kw->ki", axes, found[0][amounts])
-    reach = np.linalg.norm(problem.slopes @ problem.node_gains, axis=1).max(axis=0)
-    if problem.keep_out is not None:
-        reach = np.maximum(reach, radian.min())
-    delta_v[np.abs(delta_v) * reach < _IMPERCEPTIBLE * problem.precision] = 0.0
+    delta_v[np.abs(delta_v) * problem.reach < _IMPERCEPTIBLE * problem.precision] = 0.0
     moved = thruster.timed(replace(burns, delta_v=delta_v))
     centre = burns.centre + radian * found[0][shifts[:, 0]]
     centre = np.clip(centre, spans[:, 0] + moved.duration / 2, spans[:, 1] - moved.duration / 2)

@@ -1,13 +1,11 @@
 """Keep a craft out of the spheres around the others, by planes tangent at its closest passes."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import CubicSpline, PPoly
 
-from formation_guidance.arrays import Array
+from formation_guidance.arrays import Array, Mask
 from formation_guidance.methods.optimal.burns import Burns, Indices
 from formation_guidance.methods.optimal.model import Model, Timeline
 
@@ -15,29 +13,37 @@ MARGIN = 0.01  # plans aim this much wider than the limit, and must keep half of
 
 _SAMPLES_PER_STEP = 3
 _NEAR = 1.5  # radii within which a pass gets a plane
-_MOST_REMEMBERED = 80
+_MOST_REMEMBERED = 50
 _TAPER = 0.05  # of the duration, at each end
+_CUBIC_POINTS = np.array([1, 5, 11, 15]) / 16
+_CUBIC_FIT = np.linalg.inv(np.vander(_CUBIC_POINTS))
 
 
 @dataclass(frozen=True, eq=False)
 class Path:
-    """A craft's position from the chief at any rising times, and the times at which it bends."""
+    """A craft's position from the chief at any time, and the times at which it bends."""
 
-    at: Callable[[Array], Array]
+    at: PPoly
     bends: Array
-    sampled: Array  # at the timeline's common samples
 
     @classmethod
     def coasting(cls, timeline: Timeline, craft: int) -> "Path":
         offsets = timeline.coast[:, craft, :3] - timeline.coast[:, 0, :3]
-        at = CubicSpline(timeline.times, offsets)
-        return cls(at, np.empty(0), at(timeline.divided(_SAMPLES_PER_STEP)))
+        return cls(CubicSpline(timeline.times, offsets), np.empty(0))
 
     @classmethod
     def flying(cls, model: Model, burns: Burns) -> "Path":
-        at = partial(model.positions, burns)
-        bends = np.linspace(burns.start, burns.end, 5).ravel()
-        return cls(at, bends, at(model.timeline.divided(_SAMPLES_PER_STEP)))
+        """Cubic pieces that break at every burn's edges, so the kinks stay sharp."""
+        nodes = model.timeline.times
+        edges = np.concatenate((burns.start, burns.end)).clip(nodes[0], nodes[-1])
+        breaks = np.union1d(nodes, edges)
+        breaks = breaks[np.append(np.diff(breaks) > 1e-9 * (nodes[-1] - nodes[0]), True)]
+        lengths = np.diff(breaks)
+        times = breaks[:-1, None] + lengths[:, None] * _CUBIC_POINTS
+        points = model.positions(burns, times.ravel()).reshape(-1, 4, 3)
+        scales = lengths[:, None, None] ** np.arange(3, -1, -1)[:, None]
+        at = PPoly((_CUBIC_FIT @ points / scales).swapaxes(0, 1), breaks)
+        return cls(at, np.linspace(burns.start, burns.end, 5).ravel().clip(nodes[0], nodes[-1]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,10 +64,8 @@ class Cuts:
 
     def turned(self, angle: float) -> "Cuts":
         """Go round on another side: turn the planes of the passes that intrude."""
-        turned = np.cos(angle) * self.normals + np.sin(angle) * np.cross(
-            self.headings, self.normals
-        )
-        turned = _unit(turned)
+        across = np.cross(self.headings, self.normals)
+        turned = _unit(np.cos(angle) * self.normals + np.sin(angle) * across)
         return replace(self, normals=np.where(self.depths[:, None] > 0, turned, self.normals))
 
 
@@ -73,84 +77,64 @@ NO_CUTS = Cuts(
 
 @dataclass(frozen=True, eq=False)
 class KeepOut:
-    """The other craft's paths, by their index in the fleet."""
+    """The other craft's paths, by their index in the fleet and in that order."""
 
     others: dict[int, Path]
     limit: float
     margin: float = MARGIN
 
     def cuts(self, model: Model, burns: Burns, earlier: Cuts = NO_CUTS) -> Cuts:
-        """Planes at this path's close passes, and at those of earlier paths that are still near.
+        """Planes at this path's close passes, and at the times of earlier paths' passes.
 
         Without the earlier ones, a programme could go back and forth between two bad paths.
         """
         own, samples = Path.flying(model, burns), model.timeline.divided(_SAMPLES_PER_STEP)
+        kept = np.argsort(-earlier.depths, kind="stable")[:_MOST_REMEMBERED]
+        bends = [path.bends for path in (own, *self.others.values())]
+        times = np.unique(np.concatenate((samples, *bends, earlier.times[kept])))
+        indices = np.array(list(self.others))
+        offsets = own.at(times) - np.array([path.at(times) for path in self.others.values()])
+        remembered = np.zeros(offsets.shape[:2], dtype=bool)
+        rows = np.searchsorted(indices, earlier.others[kept])
+        remembered[rows, np.searchsorted(times, earlier.times[kept])] = True
         reach = _NEAR * self.limit * (1 + self.margin)
-        near = {
-            index: path
-            for index, path in self.others.items()
-            if np.linalg.norm(_nearest_on_chords(own.sampled - path.sampled)[1], axis=1).min()
-            < reach
-        }
-        if not near:
-            return NO_CUTS
-        recent = slice(-_MOST_REMEMBERED, None)
-        bends = [path.bends for path in (own, *near.values())]
-        times = np.unique(np.concatenate((samples, *bends, earlier.times[recent])))
-        times = times[(samples[0] <= times) & (times <= samples[-1])]
-        positions = own.at(times)
-        parts = []
-        for index, path in near.items():
-            remembered = earlier.times[recent][earlier.others[recent] == index]
-            found = _passes(positions - path.at(times), np.searchsorted(times, remembered), reach)
-            parts.append((np.full(len(found[0]), index), *found))
-        others, chords, shares, offsets, headings = (
-            np.concatenate(p) for p in zip(*parts, strict=True)
-        )
+        rows, chords, shares = _passes(offsets, remembered[:, :-1], reach)
+        travel = offsets[rows, chords + 1] - offsets[rows, chords]
+        nearest, headings = offsets[rows, chords] + shares[:, None] * travel, _unit(travel)
         when = times[chords] + shares * np.diff(times)[chords]
-        order = np.argsort(when, kind="stable")
-        centres = np.empty_like(offsets)
-        centres[order] = own.at(when[order]) - offsets[order]
         # A craft may start or end right at the limit, so the margin fades there.
-        from_ends = np.minimum(when - samples[0], samples[-1] - when)
-        fade = np.minimum(from_ends / (_TAPER * (samples[-1] - samples[0])), 1.0) ** 2
-        margins = self.limit * self.margin * fade
-        depths = self.limit * (1 - 1e-9) + margins / 2 - np.linalg.norm(offsets, axis=1)
-        normals = _normals(offsets, headings, self.limit)
-        return Cuts(others, when, centres, normals, self.limit + margins, headings, depths)
+        from_ends = np.minimum(when - times[0], times[-1] - when)
+        fade = np.minimum(from_ends / (_TAPER * (times[-1] - times[0])), 1.0)
+        radii = self.limit * (1 + self.margin * fade)
+        depths = self.limit * (1 - 1e-9 + self.margin * fade**2 / 2) - _lengths(nearest)
+        normals = _normals(nearest, headings, self.limit)
+        return Cuts(indices[rows], when, own.at(when) - nearest, normals, radii, headings, depths)
 
 
-def _passes(
-    offsets: Array, remembered: Indices, reach: float
-) -> tuple[Indices, Array, Array, Array]:
-    """The chord, the share of it, and the offset and heading there, of each pass within reach."""
-    shares, nearest = _nearest_on_chords(offsets)
-    ranges = np.pad(np.linalg.norm(nearest, axis=1), 1, constant_values=np.inf)
-    least = np.flatnonzero((ranges[1:-1] < ranges[:-2]) & (ranges[1:-1] <= ranges[2:]))
-    remembered = np.setdiff1d(remembered, np.concatenate((least, [len(shares)])))
-    chords = np.concatenate((remembered, least))
-    shares = np.concatenate((np.zeros(len(remembered)), shares[least]))
-    points = np.vstack((offsets[remembered], nearest[least]))
-    kept = np.linalg.norm(points, axis=1) < reach
-    headings = _unit(offsets[chords + 1] - offsets[chords])
-    return chords[kept], shares[kept], points[kept], headings[kept]
-
-
-def _nearest_on_chords(points: Array) -> tuple[Array, Array]:
-    """How far along each chord of a path its point nearest the origin is, and that point."""
-    starts, chords = points[:-1], np.diff(points, axis=0)
-    squared = np.maximum(np.einsum("si,si->s", chords, chords), 1e-300)
-    shares = np.clip(-np.einsum("si,si->s", starts, chords), 0.0, squared) / squared
-    return shares, starts + shares[:, None] * chords
+def _passes(offsets: Array, remembered: Mask, reach: float) -> tuple[Indices, Indices, Array]:
+    """The row, the chord and the share of it, of each pass within reach in (J, S, 3) offsets."""
+    starts, chords = offsets[:, :-1], np.diff(offsets, axis=1)
+    squared = np.maximum(np.einsum("jsi,jsi->js", chords, chords), 1e-300)
+    shares = np.clip(-np.einsum("jsi,jsi->js", starts, chords), 0.0, squared) / squared
+    ranges = _lengths(starts + shares[..., None] * chords)
+    least = np.ones_like(remembered)
+    least[:, 1:] &= ranges[:, 1:] < ranges[:, :-1]
+    least[:, :-1] &= ranges[:, :-1] <= ranges[:, 1:]
+    rows, at = np.nonzero(remembered | (least & (ranges < reach)))
+    return rows, at, np.where(least[rows, at], shares[rows, at], 0.0)
 
 
 def _normals(offsets: Array, headings: Array, limit: float) -> Array:
     """A pass through the very centre has no side, so it is given one across its heading."""
     across = np.cross(headings, np.eye(3)[np.abs(headings).argmin(axis=1)])
     across[~across.any(axis=1)] = (1.0, 0.0, 0.0)
-    central = np.linalg.norm(offsets, axis=1, keepdims=True) < 1e-4 * limit
+    central = _lengths(offsets)[:, None] < 1e-4 * limit
     return _unit(np.where(central, across, offsets))
 
 
+def _lengths(vectors: Array) -> Array:
+    return np.asarray(np.sqrt(np.einsum("...i,...i->...", vectors, vectors)))
+
+
 def _unit(vectors: Array) -> Array:
-    return np.asarray(vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-150))
+    return vectors / np.maximum(_lengths(vectors), 1e-150)[:, None]

@@ -1,9 +1,11 @@
 """Make a plan's burns few, and none shorter than the thruster can fire."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from formation_guidance.arrays import Array
 from formation_guidance.methods.optimal.burns import Burns
 from formation_guidance.methods.optimal.problem import Problem
 from formation_guidance.methods.optimal.refinement import refined
@@ -11,6 +13,7 @@ from formation_guidance.methods.optimal.refinement import refined
 FUEL_FOR_FEWER = 0.003  # the share of the fuel that may go on having fewer burns
 
 _MOST_TRIES = 12
+_MOST_WORK = 240  # tries times burns. A thruster that hardly rests has nothing to drop.
 _MOST_FAILURES = 2
 
 
@@ -18,7 +21,7 @@ def thinned(problem: Problem, burns: Burns) -> Burns:
     """Drop the smallest burns while the rest can do their work for almost the same fuel."""
     budget = burns.cost * (1 + FUEL_FOR_FEWER)
     batch, spared = max(len(burns) // 4, 1), 0
-    for _ in range(_MOST_TRIES):
+    for _ in range(min(_MOST_TRIES, _MOST_WORK // max(len(burns), 1))):
         if spared >= min(_MOST_FAILURES, len(burns) - 1):
             break
         dropped = np.argsort(burns.sizes, kind="stable")[spared : spared + batch]
@@ -45,6 +48,8 @@ def fireable(problem: Problem, burns: Burns) -> Burns | None:
         best = None
         for remedy in _remedies(problem, burns, short, pulse):
             budget = np.inf if best is None else best.cost
+            if remedy.cost - pulse > budget:
+                continue
             found = refined(problem, remedy, budget=budget)
             best = best if found is None else found
             if best is not None and best.cost <= burns.cost * (1 + FUEL_FOR_FEWER):
@@ -54,17 +59,43 @@ def fireable(problem: Problem, burns: Burns) -> Burns | None:
         burns = best
 
 
-def _remedies(problem: Problem, burns: Burns, short: int, pulse: float) -> list[Burns]:
-    """Drop the burn, lengthen it, or make it the difference of two opposed pulses."""
-    dropped = burns.without(np.array([short]))
+def _remedies(problem: Problem, burns: Burns, short: int, pulse: float) -> Iterator[Burns]:
+    """Drop the burn or lengthen it. Failing that, add pulses that cancel most of a longer one."""
     held = replace(burns, held=burns.held | (np.arange(len(burns)) == short))
+    yield burns.without(np.array([short]))
     if not problem.thruster.craft.on_off:
-        return [held, dropped]
+        yield held
+        return
     along = burns.delta_v[short] * pulse / burns.sizes[short]
-    lengthened = held[np.arange(len(burns))]
-    lengthened.delta_v[short] = along
-    paired = held[np.append(np.arange(len(burns)), short)]
-    paired.delta_v[short] += along
-    paired.delta_v[-1] = -along
-    paired.centre[[short, -1]] += np.array([-0.5, 0.5]) * pulse / problem.thruster.level
-    return [dropped, lengthened, paired]
+    centre, length = burns.centre[short], pulse / problem.thruster.level
+
+    def as_pulses(times: list[float], delta_v: list[Array]) -> Burns:
+        rest = np.delete(np.arange(len(burns)), short)
+        copy = held[np.append(rest, [short] * len(times))]
+        copy.centre[len(rest) :], copy.delta_v[len(rest) :] = times, delta_v
+        return copy
+
+    wanted = burns.delta_v[short]
+    yield as_pulses([centre], [along])
+    time, push = _partner(problem, burns[np.array([short])], pulse)
+    yield as_pulses([centre, time], [along + wanted, push])
+    yield as_pulses([centre - length / 2, centre + length / 2], [along + wanted, -along])
+    apart = 1.5 * length
+    yield as_pulses([centre - apart, centre, centre + apart], [-along, 2 * along + wanted, -along])
+
+
+def _partner(problem: Problem, burn: Burns, pulse: float) -> tuple[float, Array]:
+    """The time and the pulse, a radian or more away on the same lane, that best undo a burn."""
+    timeline, demands = problem.model.timeline, problem.demands()
+    times = np.concatenate((burn.centre, timeline.times))
+    lane = np.repeat(burn.lane, len(times))
+    columns = problem.columns(demands, times, times, lane)
+    axes = problem.thruster.axes(burn.lane)[0]
+    effect = columns[:, 0] @ (burn.delta_v[0] @ axes) / burn.cost
+    pushes = -np.einsum("rkw,r->kw", columns, effect)
+    pushes /= np.maximum(np.linalg.norm(pushes, axis=1, keepdims=True), 1e-150)
+    left = np.linalg.norm(np.einsum("rkw,kw->kr", columns, pushes) + effect, axis=1)
+    allowed = ((problem.spans[:, :1] <= times) & (times <= problem.spans[:, 1:])).any(axis=0)
+    allowed &= np.abs(times - times[0]) > timeline.radian(burn.centre)
+    best = int(np.where(allowed, left, np.inf).argmin())
+    return float(times[best]), pulse * axes @ pushes[best]
