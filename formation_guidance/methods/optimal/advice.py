@@ -3,9 +3,10 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 from formation_guidance.clock import on_clock
-from formation_guidance.dynamics.fleet import Fleet
+from formation_guidance.dynamics.fleet import DISTURBANCE, Fleet
 from formation_guidance.errors import Refusal
 from formation_guidance.methods.base import Request
 from formation_guidance.methods.optimal.formation import plan_formation, problems
@@ -27,9 +28,9 @@ def advice(request: Request, options: OptimalOptions, craft: list[int]) -> str:
     request, remedies = replace(request, reserve=0.0), []
     limited = [i for i in craft if math.isfinite(request.fleet[i].max_force)]
 
-    def changed(**fields: float) -> Request:
-        fleet = [replace(c, **fields) if i in limited else c for i, c in enumerate(request.fleet)]  # type: ignore[arg-type]
-        return replace(request, fleet=Fleet(fleet))
+    def changed(**fields: Any) -> Request:
+        fleet = [replace(c, **fields) if i in limited else c for i, c in enumerate(request.fleet)]
+        return replace(request, fleet=Fleet(fleet).disturbed(request.fleet.table[:, DISTURBANCE:]))
 
     def lasting(seconds: float) -> Request:
         return replace(request, end=on_clock(request.began + seconds))

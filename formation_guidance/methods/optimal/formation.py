@@ -6,12 +6,11 @@ from itertools import combinations
 
 from formation_guidance.arrays import Array
 from formation_guidance.dynamics.approach import Approach
-from formation_guidance.dynamics.fleet import Fleet
 from formation_guidance.dynamics.segments import schedule
 from formation_guidance.errors import Refusal
 from formation_guidance.methods.base import Request
 from formation_guidance.methods.optimal.aims import assignment, final_state, problem_for
-from formation_guidance.methods.optimal.model import Model, Timeline
+from formation_guidance.methods.optimal.model import Model, Timeline, flight_of
 from formation_guidance.methods.optimal.options import OptimalOptions
 from formation_guidance.methods.optimal.problem import Problem
 from formation_guidance.methods.optimal.separation import MARGIN, KeepOut, Path
@@ -157,13 +156,11 @@ def _check_ends(request: Request, finals: list[Array | None]) -> None:
 def _check_idle(request: Request) -> None:
     """Refuse if two craft that nobody steers come too close."""
     idle = [i for i in range(len(request.fleet)) if i not in request.targets]
-    fleet = Fleet([request.fleet[i] for i in idle])
-    alone = replace(request, fleet=fleet, states=request.states[idle], masses=request.masses[idle])
-    gap, time, first, second = alone.flight().fly(request.end).closest
+    gap, time, i, j = flight_of(request, idle).fly(request.end).closest
     if gap < request.min_separation * (1 - 1e-9):
         raise Refusal(
-            f"{_pair(alone, first, second)} have no targets, and at t = {time:.0f} s they drift to "
-            f"{_apart(request, gap)}; give {fleet.names[second]} a target"
+            f"{_pair(request, idle[i], idle[j])} have no targets, and at t = {time:.0f} s drift "
+            f"to {_apart(request, gap)}; give {request.fleet.names[idle[j]]} a target"
         )
 
 

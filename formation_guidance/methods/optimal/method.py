@@ -17,6 +17,7 @@ class Optimal(Method):
     Options = OptimalOptions
     accepts = ("roe", "hill", "center")
     environments = ("earth", "deep_space")
+    linear = True
     options: OptimalOptions
 
     def check(self, maneuver: Maneuver, scenario: Scenario) -> None:

@@ -14,7 +14,7 @@ from scipy.interpolate import CubicSpline, PPoly
 
 from formation_guidance.arrays import Array
 from formation_guidance.astro.hill import hill_axes
-from formation_guidance.dynamics.fleet import Fleet
+from formation_guidance.dynamics.fleet import DISTURBANCE, Fleet
 from formation_guidance.dynamics.flight import Flight
 from formation_guidance.dynamics.segments import NO_SEGMENTS, START, Frame, schedule
 from formation_guidance.errors import Refusal
@@ -27,6 +27,13 @@ MAX_ORBITS = 500
 _FEWEST_STEPS = 48
 _MOST_NODES = 1.02 * MAX_ORBITS * 2 * math.pi / SWEEP
 _NUDGE = 1e-5  # of the orbit's radius: rounding and curvature are then both about 1e-10
+
+
+def flight_of(request: Request, craft: list[int]) -> Flight:
+    """A flight of these craft alone."""
+    fleet = Fleet([request.fleet[i] for i in craft])
+    fleet = fleet.disturbed(request.fleet.table[craft, DISTURBANCE:])
+    return Flight(request.world, fleet, request.time, request.states[craft], request.masses[craft])
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,11 +82,7 @@ class Timeline:
 
     def launch(self, craft: int, burns: Burns, copies: int = 1) -> tuple[Flight, Array]:
         """A flight of one craft, or of several copies of it, and the segments to fly."""
-        request, own = self.request, [craft] * copies
-        fleet = Fleet([request.fleet[craft]] * copies)
-        flight = Flight(
-            request.world, fleet, request.time, request.states[own], request.masses[own]
-        )
+        flight = flight_of(self.request, [craft] * copies)
         return flight, schedule(self.segments(k, burns) for k in range(copies))
 
     def segments(self, craft: int, burns: Burns) -> Array:
