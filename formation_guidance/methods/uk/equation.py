@@ -1,0 +1,85 @@
+"""The Udwadia-Kalaba equation, u = u0 + M^(-1/2) pinv(A M^(-1/2)) (b - A (f + u0)).
+
+Rows that share no craft do not affect one another, so each group is solved on its own.
+"""
+
+import math
+
+import numpy as np
+
+from formation_guidance.arrays import Array, Indices
+from formation_guidance.dynamics.jit import kernel
+from formation_guidance.methods.uk.frame import CONTROL, FREE
+from formation_guidance.methods.uk.rows import DRIFT, GRADIENT, SOFTNESS
+from formation_guidance.methods.uk.vectors import dot, plus, read, write
+
+# Relative to each row's own size. The pseudo-inverse is the limit as this goes to zero.
+_RIDGE = 1e-11
+
+
+@kernel
+def add_constraint_control(
+    groups: Indices, rows: Indices, owners: Indices, terms: Array, demands: Array,
+    mobility: Array, motion: Array,
+) -> None:  # fmt: skip
+    """Add the least control that gives each row's phi'' its demand, in the least-squares sense.
+
+    `groups` holds each group's first row, `rows` each row's first term, and `owners` each term's
+    craft. `demands` is indexed like `terms`. `mobility` is the inverse mass, and 0 for a craft
+    that must not be pushed.
+    """
+    largest = 0
+    for g in range(len(groups) - 1):
+        largest = max(largest, groups[g + 1] - groups[g])
+    factor, force = np.empty((largest, largest)), np.empty(largest)
+    for g in range(len(groups) - 1):
+        first, count = groups[g], groups[g + 1] - groups[g]
+        # A M^-1 A^T = L D L^T row by row, with 1 / D on the diagonal, and forward substitution.
+        for m in range(count):
+            row = first + m
+            lack = demands[rows[row]] - terms[rows[row], DRIFT]
+            for t in range(rows[row], rows[row + 1]):
+                given = plus(read(motion, owners[t], FREE), 1.0, read(motion, owners[t], CONTROL))
+                lack -= dot(read(terms, t, GRADIENT), given)
+            for n in range(m + 1):
+                total = 0.0
+                for t in range(rows[row], rows[row + 1]):
+                    for s in range(rows[first + n], rows[first + n + 1]):
+                        if owners[s] == owners[t]:
+                            overlap = dot(read(terms, t, GRADIENT), read(terms, s, GRADIENT))
+                            total += overlap * mobility[owners[t]]
+                factor[m, n] = total
+            pivot = factor[m, m] * (1 + _RIDGE + terms[rows[row], SOFTNESS])
+            for n in range(m):
+                for k in range(n):
+                    factor[m, n] -= factor[m, k] * factor[n, k]
+            for n in range(m):
+                lower = factor[m, n] * factor[n, n]
+                pivot -= lower * factor[m, n]
+                factor[m, n] = lower
+                lack -= lower * force[n]
+            factor[m, m], force[m] = 1 / pivot if pivot > 0 else 0.0, lack
+        for m in range(count - 1, -1, -1):
+            force[m] *= factor[m, m]
+            for n in range(m + 1, count):
+                force[m] -= factor[n, m] * force[n]
+            for t in range(rows[first + m], rows[first + m + 1]):
+                i, slope = owners[t], read(terms, t, GRADIENT)
+                control = plus(read(motion, i, CONTROL), force[m] * mobility[i], slope)
+                write(motion, i, CONTROL, control)
+
+
+@kernel
+def held_gains(alpha: float, beta: float, hold: float) -> tuple[float, float]:
+    """Gains that, held for `hold`, have exactly the poles of phi'' + alpha phi' + beta phi = 0."""
+    if hold == 0:
+        return alpha, beta
+    decay, squared = -alpha * hold / 2, (alpha * alpha / 4 - beta) * hold * hold
+    angle = math.sqrt(abs(squared))
+    if squared >= 0:
+        slow, fast = -math.expm1(decay + angle), -math.expm1(decay - angle)
+        total, product = slow + fast, slow * fast
+    else:
+        real = 2 * math.exp(decay) * math.sin(angle / 2) ** 2 - math.expm1(decay)
+        total, product = 2 * real, real * real + (math.exp(decay) * math.sin(angle)) ** 2
+    return (total - product / 2) / hold, product / (hold * hold)

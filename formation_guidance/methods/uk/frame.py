@@ -1,0 +1,97 @@
+"""Exact motion in the Hill frame of a leader that moves in any way."""
+
+import numpy as np
+
+from formation_guidance.arrays import Array
+from formation_guidance.dynamics.forces import MU, Vector, gravity
+from formation_guidance.dynamics.jit import kernel
+from formation_guidance.methods.uk.vectors import (
+    ZERO,
+    Axes,
+    cross,
+    into,
+    minus,
+    norm,
+    out_of,
+    plus,
+    read,
+    scaled,
+    write,
+)
+
+# Columns of a motion table, which has one row per craft, in Hill components.
+# FREE is the acceleration with no control.
+POSITION, VELOCITY, FREE, CONTROL, MOTION_WIDTH = 0, 3, 6, 9, 12
+
+_JERK_SPAN = 0.05  # seconds; a central difference over it is good to about 1e-9
+
+
+@kernel
+def pull(r: Vector, constants: Array) -> Vector:
+    return gravity(r[0], r[1], r[2], constants) if constants[MU] > 0 else ZERO
+
+
+@kernel
+def pull_rate(r: Vector, v: Vector, constants: Array) -> Vector:
+    ahead, behind = (
+        pull(plus(r, _JERK_SPAN, v), constants),
+        pull(plus(r, -_JERK_SPAN, v), constants),
+    )
+    return scaled(0.5 / _JERK_SPAN, minus(ahead, behind))
+
+
+@kernel
+def axes_of(r: Vector, v: Vector, constants: Array) -> Axes:
+    if constants[MU] == 0:
+        return (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
+    momentum = cross(r, v)
+    radial, normal = scaled(1 / norm(r), r), scaled(1 / norm(momentum), momentum)
+    return radial, cross(normal, radial), normal
+
+
+@kernel
+def turning(
+    axes: Axes, r: Vector, v: Vector, a: Vector, jerk: Vector, constants: Array
+) -> tuple[Vector, Vector]:
+    """The frame's angular velocity and its derivative, from the leader's inertial motion."""
+    if constants[MU] == 0:
+        return ZERO, ZERO
+    radius, (climb, speed, _), (_, along, normal) = norm(r), into(axes, v), into(axes, a)
+    roll, turn = normal / speed, speed / radius
+    roll_rate = (into(axes, jerk)[2] - roll * (2 * along - climb * turn)) / speed
+    return (roll, 0.0, turn), (roll_rate, 0.0, (along - 2 * climb * turn) / radius)
+
+
+@kernel
+def locate(states: Array, axes: Axes, spin: Vector, motion: Array) -> None:
+    """Fill in positions and velocities from inertial states, of which the leader's is first."""
+    r, v = read(states, 0, 0), read(states, 0, 3)
+    for i in range(len(states)):
+        p = into(axes, minus(read(states, i, 0), r))
+        write(motion, i, POSITION, p)
+        write(motion, i, VELOCITY, minus(into(axes, minus(read(states, i, 3), v)), cross(spin, p)))
+
+
+@kernel
+def free_accelerations(
+    r: Vector, a: Vector, axes: Axes, spin: Vector, spin_rate: Vector, constants: Array,
+    motion: Array,
+) -> None:  # fmt: skip
+    """Fill in what gravity and the frame's own motion do to each craft."""
+    for i in range(len(motion)):
+        p, velocity = read(motion, i, POSITION), read(motion, i, VELOCITY)
+        tide = into(axes, minus(pull(plus(r, 1.0, out_of(axes, p)), constants), a))
+        whirl = cross(spin, plus(cross(spin, p), 2.0, velocity))
+        write(motion, i, FREE, minus(minus(tide, whirl), cross(spin_rate, p)))
+
+
+@kernel
+def coasting_motion(states: Array, constants: Array) -> Array:
+    """The motion table of craft that all move under gravity alone."""
+    motion = np.zeros((len(states), MOTION_WIDTH))
+    r, v = read(states, 0, 0), read(states, 0, 3)
+    axes, a = axes_of(r, v, constants), pull(r, constants)
+    spin, spin_rate = turning(axes, r, v, a, pull_rate(r, v, constants), constants)
+    locate(states, axes, spin, motion)
+    free_accelerations(r, a, axes, spin, spin_rate, constants, motion)
+    return motion

@@ -1,0 +1,197 @@
+"""One sample of the control law, as a single kernel.
+
+The stabilising demand on each phi'' is taken from the measured state and kept for the whole hold.
+The thrust that meets it is worked out at the start, and again at the predicted middle.
+"""
+
+import math
+
+import numpy as np
+
+from formation_guidance.arrays import Array, Indices
+from formation_guidance.dynamics import segments
+from formation_guidance.dynamics.fleet import DISTURBANCE, DRAG_AREA, MAX_FORCE
+from formation_guidance.dynamics.forces import HILL, RADIUS, Vector, drag
+from formation_guidance.dynamics.jit import kernel
+from formation_guidance.methods.uk import frame
+from formation_guidance.methods.uk.equation import add_constraint_control, held_gains
+from formation_guidance.methods.uk.frame import CONTROL, FREE, POSITION, VELOCITY
+from formation_guidance.methods.uk.rows import DEMAND, ERROR, RATE, damp_shapes, fill_terms
+from formation_guidance.methods.uk.thrusters import fireable, limited
+from formation_guidance.methods.uk.vectors import (
+    ZERO,
+    cross,
+    into,
+    minus,
+    norm,
+    out_of,
+    plus,
+    read,
+    scaled,
+    write,
+)
+
+# Entries of the settings. ARRIVAL is the time at which a paced approach ends; with NaN there, the
+# gains are plain. LEADER starts the leader's numbers: a thrust, or the fields of a helix.
+BEGAN, ALPHA, BETA, ARRIVAL, DAMP_FREE_MOTION, CHIEF_ROLE, LEADER = range(7)
+# The chief shares the work of the constraints, or leads with a set thrust, or along a helix.
+SHARES, THRUSTS, ON_HELIX = range(3)
+
+_BRAKING_SHARE = 0.4  # of the thrust; the rest is for the orbit's own forces
+# A limited command stays a hair above the limit, so that the actuators report the saturation.
+_JUST_OVER = 1 + 1e-7
+
+
+@kernel
+def sample(
+    time: float, hold: float, states: Array, masses: Array, motion: Array, terms: Array,
+    settings: Array, constraints: Array, paths: Array, members: Array, groups: Indices,
+    rows: Indices, owners: Indices, constants: Array, air: Array, hardware: Array,
+) -> Array:  # fmt: skip
+    """The segments for one hold.
+
+    `motion` and `terms` are filled in for its start [0] and its middle [1]. Terms that belong to
+    no built-in constraint are the caller's to fill.
+    """
+    count, role, half = len(states), int(settings[CHIEF_ROLE]), hold / 2
+    gains = held_gains(settings[ALPHA], settings[BETA], hold)
+    damping, time_left = gains[0] * settings[DAMP_FREE_MOTION], settings[ARRIVAL] - time
+    mobility, demands = np.empty(count), terms[0, :, DEMAND]
+    for i in range(count):
+        mobility[i] = 1 / masses[i] if i > 0 or role == SHARES else 0.0
+    r, v = read(states, 0, 0), read(states, 0, 3)
+    disturbances = _disturbances(states, masses, constants, air, hardware)
+    feedback = ZERO
+    for stage in range(2):
+        elapsed, now = time + stage * half - settings[BEGAN], motion[stage]
+        axes, a = frame.axes_of(r, v, constants), frame.pull(r, constants)
+        a, jerk = (
+            plus(a, 1.0, out_of(axes, read(disturbances, 0, 0))),
+            frame.pull_rate(r, v, constants),
+        )
+        thrust = read(settings.reshape(1, -1), 0, LEADER)
+        if role == ON_HELIX:
+            place, velocity, wanted, jerk = on_helix(settings[LEADER:], elapsed)
+            if stage == 0:
+                error, level = minus(r, place), hardware[0, MAX_FORCE] / masses[0]
+                stiffness = _stiffness(gains, norm(error), level, time_left)
+                feedback = plus(scaled(-stiffness, error), -gains[0], minus(v, velocity))
+            thrust = into(axes, minus(plus(wanted, 1.0, feedback), a))
+        push = limited(thrust, 0, masses, hardware)
+        a = plus(a, 1.0, out_of(axes, push))
+        if role == THRUSTS:  # the thrust turns with the frame
+            spin, _ = frame.turning(axes, r, v, a, jerk, constants)
+            jerk = plus(jerk, 1.0, out_of(axes, cross(spin, push)))
+        spin, spin_rate = frame.turning(axes, r, v, a, jerk, constants)
+
+        if stage == 0:
+            frame.locate(states, axes, spin, now)
+        else:
+            _predict(motion[0], half, mobility, masses, hardware, now)
+        frame.free_accelerations(r, a, axes, spin, spin_rate, constants, now)
+        for i in range(count):
+            felt = plus(read(now, i, FREE), 1.0, read(disturbances, i, 0))
+            write(now, i, FREE, felt if mobility[i] else ZERO)
+        fill_terms(elapsed, damping, constraints, paths, now, terms[stage])
+        damp_shapes(members, damping, masses, now)
+        if stage == 0:
+            _demand(gains, time_left, groups, rows, owners, terms[0], mobility, hardware)
+        add_constraint_control(groups, rows, owners, terms[stage], demands, mobility, now)
+        if role != SHARES:
+            write(now, 0, CONTROL, thrust)
+        r = plus(r, half, plus(v, half / 2, plus(a, half / 3, jerk)))
+        v = plus(v, half, plus(a, half / 2, jerk))
+    return _segments(time, hold, gains[0], motion, masses, hardware)
+
+
+@kernel
+def on_helix(helix: Array, elapsed: float) -> tuple[Vector, Vector, Vector, Vector]:
+    """Inertial position and its three derivatives, from (radius, rate, climb, phase, height)."""
+    radius, rate, climb = helix[0], helix[1], helix[2]
+    angle = helix[3] + rate * elapsed
+    x, y = radius * math.cos(angle), radius * math.sin(angle)
+    return (
+        (x, y, helix[4] + climb * elapsed),
+        (-rate * y, rate * x, climb),
+        scaled(-(rate**2), (x, y, 0.0)),
+        scaled(rate**3, (y, -x, 0.0)),
+    )
+
+
+@kernel
+def _disturbances(
+    states: Array, masses: Array, constants: Array, air: Array, hardware: Array
+) -> Array:
+    """Drag and navigation's estimate of other forces, in Hill axes, where they change slowly."""
+    pushes = np.empty((len(states), 3))
+    axes = frame.axes_of(read(states, 0, 0), read(states, 0, 3), constants)
+    for i in range(len(states)):
+        push = read(hardware, i, DISTURBANCE)
+        if len(air) > 0:
+            felt = drag(states, i, hardware[i, DRAG_AREA] / masses[i], constants[RADIUS], air)
+            push = plus(push, 1.0, into(axes, felt))
+        write(pushes, i, 0, push)
+    return pushes
+
+
+@kernel
+def _stiffness(gains: tuple[float, float], error: float, level: float, time_left: float) -> float:
+    """The gain on phi, lowered so as to close no faster than is needed, or than can be braked."""
+    if math.isnan(time_left) or error == 0:
+        return gains[1]
+    closing_rate = math.sqrt(2 * _BRAKING_SHARE * level / error)
+    if time_left > 0:
+        closing_rate = min(closing_rate, 1 / time_left)
+    return min(gains[1], gains[0] * closing_rate)
+
+
+@kernel
+def _demand(
+    gains: tuple[float, float], time_left: float, groups: Indices, rows: Indices, owners: Indices,
+    terms: Array, mobility: Array, hardware: Array,
+) -> None:  # fmt: skip
+    for g in range(len(groups) - 1):
+        squared, level = 0.0, math.inf
+        for row in range(groups[g], groups[g + 1]):
+            squared += terms[rows[row], ERROR] ** 2
+        for t in range(rows[groups[g]], rows[groups[g + 1]]):
+            if mobility[owners[t]]:
+                level = min(level, hardware[owners[t], MAX_FORCE] * mobility[owners[t]])
+        stiffness = _stiffness(gains, math.sqrt(squared), level, time_left)
+        for row in range(groups[g], groups[g + 1]):
+            t = rows[row]
+            terms[t, DEMAND] = -gains[0] * terms[t, RATE] - stiffness * terms[t, ERROR]
+
+
+@kernel
+def _predict(
+    start: Array, span: float, mobility: Array, masses: Array, hardware: Array, later: Array
+) -> None:
+    for i in range(len(start)):
+        u = limited(read(start, i, CONTROL), i, masses, hardware) if mobility[i] else ZERO
+        v, a = read(start, i, VELOCITY), plus(read(start, i, FREE), 1.0, u)
+        write(later, i, POSITION, plus(read(start, i, POSITION), span, plus(v, span / 2, a)))
+        write(later, i, VELOCITY, plus(v, span, a))
+
+
+@kernel
+def _segments(
+    time: float, hold: float, rate_gain: float, motion: Array, masses: Array, hardware: Array
+) -> Array:
+    out, used = np.zeros((len(masses), segments.WIDTH)), 0
+    start, middle = motion[0], motion[1]
+    for i in range(len(masses)):
+        # Holding a changing u leaves the sampled velocity off by u' hold^2 / 12 on a path that is
+        # right. The rate gain must not answer that, or it would push the position off.
+        change = minus(read(middle, i, CONTROL), read(start, i, CONTROL))
+        u = plus(read(middle, i, CONTROL), -rate_gain * hold / 6, change)
+        given = limited(u, i, masses, hardware)
+        delta_v = fireable(scaled(hold, given), hold, i, masses, hardware)
+        if given != u:
+            delta_v = scaled(_JUST_OVER, delta_v)
+        if delta_v != ZERO:
+            out[used, segments.CRAFT], out[used, segments.FRAME] = i, HILL
+            out[used, segments.START], out[used, segments.DURATION] = time, hold
+            write(out, used, segments.DVX, delta_v)
+            used += 1
+    return out[:used]

@@ -1,0 +1,176 @@
+"""Choose the default gains by flying a few on the model, and say what would do if none works."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from formation_guidance.arrays import Array
+from formation_guidance.clock import next_tick
+from formation_guidance.dynamics.flight import Crash
+from formation_guidance.errors import Refusal
+from formation_guidance.methods.base import Request
+from formation_guidance.methods.targets import Miss
+from formation_guidance.methods.uk.controller import Gains, LedIn, UkController
+from formation_guidance.methods.uk.layout import Layout, is_moving_point, lay_out, needs_path
+from formation_guidance.methods.uk.options import UkOptions
+from formation_guidance.methods.uk.paths import fastest_turn
+from formation_guidance.methods.uk.remedies import Changes, remedies
+from formation_guidance.methods.uk.shapes import shape_targets
+from formation_guidance.scenario.maneuver import Target
+
+Judge = Callable[[Request, Array], list[Miss]]
+
+_FREQUENCY = 0.01  # rad/s: an unmodelled 1e-5 m/s^2 then leaves 0.1 m
+_TIME_CONSTANTS = 40  # at least this many in a maneuver
+_STIFFEST = 2.0  # frequency times step; nearly deadbeat
+_MARGIN = 0.3  # of the tolerance: a trial this good ends the search
+_FEWEST_STEPS = 400
+_LOST = 1e31  # beyond any scenario's numbers, yet safe to square
+_LEAD_IN_SHARE = 0.8
+_SEARCH_STEPS = 300_000  # bounds the search for each remedy; each craft adds a fifth of a step
+
+
+class Trial(NamedTuple):
+    controller: UkController
+    miss: float  # the worst, with speed counted as distance; infinite after a crash
+    outcome: str
+    delta_v: float
+
+
+class Tuner:
+    def __init__(self, options: UkOptions, judge: Judge) -> None:
+        self._options, self._judge, self._steps = options, judge, 0.0
+        self._shape: dict[str, Target] | None = None
+
+    def controller(self, request: Request) -> UkController:
+        """With the user's gains it is flown as it is. Otherwise it reaches the targets."""
+        if gains := self._options.gains:
+            choices = [
+                UkController(request, self._options, layout, Gains(*gains))
+                for layout in self._layouts(request)
+            ]
+            if len(choices) == 1:
+                return choices[0]
+            return _preferred([self._fly(request, one) for one in choices], request).controller
+        best = self._best(request)
+        if best.miss <= request.tolerance:
+            return best.controller
+        # A refused re-plan keeps the old plan, so nobody would act on the advice.
+        advice = "" if request.previous else f"; {self._advice(request)}"
+        raise Refusal(
+            f"uk cannot come within the tolerance ({request.tolerance:g} m) in "
+            f"{request.duration:.6g} s: at best, {best.outcome}{advice}"
+        )
+
+    def _layouts(self, request: Request) -> list[Layout]:
+        """In orbit, a moving point can be reached by a free orbit or directly."""
+        choices = [request.world.gravity is None or self._options.drives_leader]
+        if not choices[0] and any(map(is_moving_point, request.targets.values())):
+            choices.append(True)
+        return [lay_out(request, self._options, direct) for direct in choices]
+
+    def _best(self, request: Request, step_limit: float = math.inf) -> Trial:
+        finalists = []
+        for layout in self._layouts(request):
+            trials = []
+            for controller in self._controllers(request, layout):
+                trials.append(self._fly(request, controller))
+                if trials[-1].miss <= _MARGIN * request.tolerance or self._steps > step_limit:
+                    break
+            finalists.append(min(trials, key=lambda trial: trial.miss))
+        return _preferred(finalists, request)
+
+    def _controllers(self, request: Request, layout: Layout) -> Iterator[UkController]:
+        for gains in self._candidates(request):
+            yield UkController(request, self._options, layout, gains)
+        if not layout.chief_shares:
+            return
+        # Distances can stall in a wrong fold, so fly to points that have the shape first.
+        if self._shape is None:
+            self._shape = shape_targets(request) or {}
+        if self._shape:
+            points = request.maneuver.model_copy(update={"targets": self._shape, "distances": ()})
+            until = request.time + _LEAD_IN_SHARE * request.duration
+            early = replace(request, maneuver=points, end=until)
+            to_points = lay_out(early, self._options, direct=True)
+            for gains in self._candidates(early):
+                lead_in = UkController(early, self._options, to_points, gains)
+                yield LedIn(request, self._options, layout, lead_in, until)
+
+    def _candidates(self, request: Request) -> Iterator[Gains]:
+        """Critically damped gains: the usual ones, then other paces, then stiffer ones."""
+        span, stiffest = request.duration, _STIFFEST / request.step
+        frequency = max(_FREQUENCY, _TIME_CONSTANTS / span)
+        for craft, level in zip(request.fleet, request.max_acceleration, strict=True):
+            if craft.on_off:  # the error at which the shortest pulse fires must be small
+                deadband = level * craft.min_burn / (2 * request.step)
+                frequency = max(frequency, math.sqrt(deadband / (_MARGIN * request.tolerance)))
+        frequency = min(frequency, stiffest / 2)
+        # Lingering away from a natural orbit costs more than hurrying, after about 2 radians.
+        approach = 0.4 * span / max(1.0, 0.2 * span * fastest_turn(request))
+        usual = 0.0 if self._is_there(request) else approach
+        choices = [(frequency, pace) for pace in (usual, 0.4 * span, 0.75 * span, approach / 4)]
+        choices += [(min(factor * frequency, stiffest), usual) for factor in (3, 9, 27)]
+        for rate, pace in dict.fromkeys(choices):
+            yield Gains(2 * rate, rate * rate, request.time + pace)
+
+    def _is_there(self, request: Request) -> bool:
+        if any(map(needs_path, request.targets.values())):  # it only ends at the target
+            return False
+        misses = self._judge(replace(request, end=request.time), request.states)
+        return all(miss.within(request.tolerance) for miss in misses)
+
+    def _fly(self, request: Request, controller: UkController) -> Trial:
+        flight, step = request.flight(), request.step
+        if not any(craft.on_off or craft.min_burn for craft in request.fleet):
+            step = max(step, min(controller.longest_step, request.duration / _FEWEST_STEPS))
+        work = (1 + len(request.fleet) / 5) * (1 + 20 * len(self._options.constraints))
+        self._steps += work * request.duration / step
+        try:
+            while flight.time < request.end:
+                tick = next_tick(flight.time, step, request.end)
+                hold = tick - flight.time
+                flight.fly(
+                    tick, controller.command(flight.time, hold, flight.states, flight.masses)
+                )
+                if not flight.masses.min() > 1e-6 * request.masses.min():
+                    raise Crash("a craft burns all of its mass")
+            if np.abs(flight.states).max() > _LOST:
+                raise Crash("the formation is lost")
+        except Crash as crash:
+            return Trial(controller, math.inf, str(crash), math.inf)
+        worst = max(self._judge(request, flight.states), key=lambda miss: miss.size)
+        speed = f" and {worst.speed:.3g} m/s" if worst.speed else ""
+        outcome = f"{worst.subject} ends {worst.distance:.3g} m{speed} off"
+        return Trial(controller, worst.size, outcome, float(flight.delta_v.sum()))
+
+    def _advice(self, request: Request) -> str:
+        """Changes that were each flown on the model, and reached the targets."""
+        working = self._options.working_craft(request.maneuver, request.fleet.names[0])
+        for kinds in remedies(request, working):
+            if found := list(filter(None, map(self._first_working, kinds))):
+                return f"it would with {', or with '.join(found)}"
+        return (
+            "no change of thrust, duration or step that was tried helps, so check that the "
+            "constraints can all hold at once, or come closer first with another method"
+        )
+
+    def _first_working(self, changes: Changes) -> str | None:
+        limit = self._steps + _SEARCH_STEPS
+        for words, changed in changes:
+            try:
+                if self._best(changed, limit).miss <= changed.tolerance:
+                    return words
+            except Refusal:
+                return None
+            if self._steps > limit:
+                break
+        return None
+
+
+def _preferred(trials: list[Trial], request: Request) -> Trial:
+    """The cheapest that arrives, or else the nearest."""
+    return min(trials, key=lambda trial: (max(trial.miss, request.tolerance), trial.delta_v))
