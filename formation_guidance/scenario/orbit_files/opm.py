@@ -44,7 +44,7 @@ class OneState(Orbit):
         if abs(seconds) > QUIET_SECONDS:
             logging.getLogger(__name__).warning(
                 "%s: the state is propagated by %.0f s under J2 to J6 alone; in a low orbit, that "
-                "adds up to 2 cm/s of error a minute",
+                "can add some 2 cm/s of error a minute",
                 block.at("EPOCH"),
                 seconds,
             )
