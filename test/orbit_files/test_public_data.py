@@ -125,8 +125,9 @@ def test_a_real_formation_maneuvers(tmp_path, name, method, maneuver, delta_v):
 
 
 @pytest.mark.parametrize(("name", "far"), [("canx_4_5", "sat_1"), ("starling", "sat_2")])
-def test_craft_that_have_drifted_apart_are_refused(tmp_path, name, far):
-    maneuver = {**HELIX, "method": "roe", "targets": {far: HELIX["targets"]["sat_1"]}}
+@pytest.mark.parametrize("method", ["roe", "optimal"])
+def test_craft_that_have_drifted_apart_are_refused(tmp_path, name, far, method):
+    maneuver = {**HELIX, "method": method, "targets": {far: HELIX["targets"]["sat_1"]}}
     summary = fly(str(formation(tmp_path, name, maneuvers=[maneuver]))).summary
     assert summary.status == "aborted"
     assert summary.reason.startswith(far)
