@@ -1,6 +1,7 @@
 """Make a plan from a linear model land on the nonlinear one, by shifting its aim."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -13,6 +14,8 @@ Solution = TypeVar("Solution")
 
 # Passes in a row that may fail to improve before the correction stops.
 _PATIENCE = 4
+# In tolerances. A stall farther out than this is put down to poor slopes, not to rounding.
+_FAR = 1000.0
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,8 @@ def correct(
 
     `aim` and the miss are (M, k): one row per independent craft, in the same units, scaled so that
     the entries are comparable. The first pass subtracts the miss from the aim. Later ones are
-    Broyden steps, which also converge where the linear model is too poor for subtraction.
+    Broyden steps, which also converge where the linear model is too poor for subtraction. If
+    they stall far from the target, they start again, once, from slopes measured at the best aim.
 
     A Refusal from the first pass is the caller's. Later, it shortens the step.
     """
@@ -46,8 +50,11 @@ def correct(
     passes = [sizes.tolist()]
     best, best_sizes, idle = solution, sizes, 0
     slopes = np.tile(np.eye(aim.shape[1]), (len(aim), 1, 1))
-    reach = 1.0
+    best_aim, best_miss, reach, measured = aim, miss, 1.0, False
     for _ in range(max_passes):
+        if idle >= _PATIENCE and not measured and best_sizes.max() > _FAR * tolerance:
+            aim, miss, sizes, idle, reach, measured = best_aim, best_miss, best_sizes, 0, 1.0, True
+            slopes = _measured_slopes(lambda nudged: miss_of(solve(nudged)), aim, miss)
         open_rows = sizes > tolerance
         if not open_rows.any() or idle >= _PATIENCE:
             break
@@ -69,5 +76,17 @@ def correct(
         sizes = np.linalg.norm(miss, axis=1)
         passes.append(sizes.tolist())
         if sizes.sum() < best_sizes.sum():
-            best, best_sizes, idle = solution, sizes, 0
+            best, best_aim, best_miss, best_sizes, idle = solution, aim, miss, sizes, 0
     return Corrected(best, best_sizes, passes)
+
+
+def _measured_slopes(miss_at: Callable[[Array], Array], aim: Array, miss: Array) -> Array:
+    """By differences, for every row at once. A column that cannot be measured stays at one."""
+    slopes = np.tile(np.eye(aim.shape[1]), (len(aim), 1, 1))
+    nudges = np.maximum(1e-3 * np.linalg.norm(miss, axis=1, keepdims=True), 1e-9)
+    for column, unit in enumerate(np.eye(aim.shape[1])):
+        with suppress(Refusal):
+            slope = (miss_at(aim + nudges * unit) - miss) / nudges
+            if np.isfinite(slope).all():
+                slopes[:, :, column] = slope
+    return slopes
