@@ -1,0 +1,30 @@
+"""The paper's two costs, and the least value that a smooth profile can give them."""
+
+from typing import Literal
+
+import numpy as np
+
+from formation_guidance.arrays import Array
+from formation_guidance.methods.elliptic.motion import Ellipse
+from formation_guidance.methods.profiles.allocation import whitening
+
+# The integral of |u|^2 over time (Eq. 17) or over true anomaly (Eq. 18).
+Cost = Literal["time", "anomaly"]
+
+
+def cell_weights(orbit: Ellipse, edges: Array, cost: Cost) -> Array:
+    """Constant thrust over a cell costs its squared delta-v divided by this."""
+    eccentric, shares = orbit.nodes(edges[:-1], edges[1:])
+    return np.diff(edges) / (shares * _price(orbit, eccentric, cost)).sum(axis=1)
+
+
+def least_cost(orbit: Ellipse, edges: Array, output: Array, effect: Array, cost: Cost) -> float:
+    """The paper's J = d' W^-1 d, for changing `output` @ constants by `effect` with no limit."""
+    eccentric, shares = orbit.nodes(edges[:-1], edges[1:])
+    weights = np.diff(edges)[:, None] * shares / _price(orbit, eccentric, cost)
+    gains = output @ orbit.constants(eccentric.ravel())[..., 3:]
+    return float(((whitening(gains, weights.ravel()) @ effect) ** 2).sum())
+
+
+def _price(orbit: Ellipse, eccentric: Array, cost: Cost) -> Array:
+    return orbit.turn_rate(eccentric) if cost == "anomaly" else np.ones_like(eccentric)
