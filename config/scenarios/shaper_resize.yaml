@@ -1,0 +1,18 @@
+version: 1
+description: Rephase, and search the thrust angle and delay for the cheapest way to a 700 m ellipse.
+step: 20 s
+environment: {type: earth, gravity: j2, j2: 1.0827e-3}
+spacecraft:
+  chief:
+    mass: 100 kg
+    initial:  # a time-averaged radius of 6778136.3 m
+      mean_elements: {a: 6773542.1 m, e: 0, i: 97.99 deg, raan: 0, argp: 0, mean_anomaly: 0}
+  deputy:
+    mass: 100 kg
+    initial: {roe: [0, -4878.573, 604.32, -310.272, 0, 0]}
+    thruster: {max_force: 2 mN}
+maneuvers:
+  - method: shaper
+    duration: 7.6 h  # an upper limit
+    targets:
+      deputy: {center: 0 m, size: 700 m}
