@@ -49,7 +49,7 @@ class Simulation:
             if monotonic() > self._flush_due:
                 self._flush()
         except OSError as error:
-            self._cannot_write(error)
+            self.cannot_write(error)
 
     def advance(self, commanded: Array) -> None:
         """Fly to the next tick."""
@@ -69,7 +69,7 @@ class Simulation:
         except Crash as crash:
             self.abort(str(crash))
         except OSError as error:
-            self._cannot_write(error)
+            self.cannot_write(error)
         self.scorer.tick()
 
     def abort(self, reason: str) -> None:
@@ -82,12 +82,12 @@ class Simulation:
             if self._sampled < self.plant.time:
                 self._sample()
         except OSError as error:
-            self._cannot_write(error)
+            self.cannot_write(error)
         for sink in self._sinks:
             try:
                 sink.close(self.scorer.summary(self._abort_reason))
             except OSError as error:
-                self._cannot_write(error)
+                self.cannot_write(error)
         return self.scorer.summary(self._abort_reason)
 
     def _follow(self, status: Status) -> None:
@@ -108,5 +108,5 @@ class Simulation:
             sink.flush(so_far)
         self._flush_due = monotonic() + FLUSH_PERIOD
 
-    def _cannot_write(self, error: OSError) -> None:
+    def cannot_write(self, error: OSError) -> None:
         self.abort(f"the outputs cannot be written: {error.strerror or error}")

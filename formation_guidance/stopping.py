@@ -1,5 +1,7 @@
 """Turn Ctrl-C and SIGTERM into a request to stop, so that outputs are never cut mid-write."""
 
+import ctypes
+import sys
 import signal
 import threading
 from types import FrameType
@@ -16,6 +18,7 @@ class StopRequest:
 
     def __init__(self) -> None:
         self.reason = ""
+        self.number = 0
         self.at_once = False
         self._previous: dict[int, Any] = {}
 
@@ -29,7 +32,15 @@ class StopRequest:
             signal.signal(number, handler)
 
     def _note(self, number: int, _: FrameType | None) -> None:
+        self.number = number
         self.reason = f"stopped by {'Ctrl-C' if number == signal.SIGINT else 'SIGTERM'}"
         if self.at_once:
             self.at_once = False
             raise KeyboardInterrupt
+
+
+def stop_with_parent() -> None:
+    """Have Linux send this process SIGTERM when its parent dies, even by SIGKILL."""
+    if sys.platform == "linux":
+        set_parent_death_signal = 1
+        ctypes.CDLL(None).prctl(set_parent_death_signal, signal.SIGTERM)

@@ -9,8 +9,11 @@ from formation_guidance.dynamics.segments import NO_SEGMENTS, START
 from formation_guidance.errors import Refusal
 from formation_guidance.exchange import Announcement, Decision, Estimate, Order, Phase, Status
 from formation_guidance.guidance.active import ActivePlan
-from formation_guidance.guidance.jobs import Job, Purpose, Ticket
-from formation_guidance.guidance.judging import JudgedPlan, make_plan
+from formation_guidance.guidance.jobs import Job, Purpose
+from formation_guidance.guidance.orders import OrderBook
+from formation_guidance.methods.registry import method_for
+from formation_guidance.methods.targets import Miss
+from formation_guidance.guidance.judging import JudgedPlan, make_plan, method_failure
 from formation_guidance.guidance.requests import Requests, predicted
 from formation_guidance.guidance.review import review_period, reviewed
 from formation_guidance.methods.base import Plan, Request
@@ -28,7 +31,7 @@ class Guidance:
     def __init__(self, scenario: Scenario, threaded: bool = False) -> None:
         self._scenario, self._threaded = scenario, threaded
         self._requests = Requests(scenario)
-        self._ticket = Ticket()
+        self.orders = OrderBook()
         self.reset()
 
     def reset(self, status: Status | None = None) -> None:
@@ -37,19 +40,14 @@ class Guidance:
         self._time = -math.inf
         self._active: ActivePlan | None = None
         self._job: Job | None = None
-        self._order: Order | None = None
         self._taken: Order | None = None
         self._lead = PLANNING_LEAD * self._scenario.rate
-        self._reject("guidance was reset")
+        self.orders.end_all("aborted", "guidance was reset")
 
-    def order(self, maneuver: Maneuver | None) -> Ticket:
-        """At the next step, replace the present maneuver, or with None cancel it.
-
-        The present one goes on until the new one has a plan, and stays if it has none.
-        """
-        self._reject("a later order replaced it")
-        self._order, self._ticket = Order(maneuver), Ticket()
-        return self._ticket
+    def error(self, estimate: Estimate) -> float | None:
+        """How far the estimate is from the present maneuver's goal, in metres."""
+        misses = self._misses(estimate)
+        return max((miss.distance for miss in misses), default=None)
 
     def step(self, estimate: Estimate) -> Decision:
         """Answer one tick. For a threaded guidance, use `try_step`."""
@@ -77,8 +75,8 @@ class Guidance:
         if self._active is not None:
             try:
                 segments = self._active.commands(estimate, fresh=news is not None)
-            except Refusal as refusal:
-                self._abort(refusal)
+            except Exception as error:
+                self._abort(method_failure(self._active.judged.request.maneuver.method, error))
         return Decision(time, self.status, segments, news, order)
 
     def _loop_waits(self, time: float) -> bool:
@@ -87,8 +85,10 @@ class Guidance:
 
     def _find_work(self, estimate: Estimate) -> None:
         time, active, status = estimate.time, self._active, self.status
-        if self._order is not None:
-            self._take_order(self._order, estimate)
+        if active is not None and time >= status.end:
+            self.orders.arrived(partial(self._misses, estimate), active.judged.request.tolerance)
+        if (order := self.orders.take()) is not None:
+            self._take_order(order, estimate)
         elif status.phase is not Phase.FLYING or time >= status.end:
             self._between_maneuvers(estimate)
         elif self._job is None and status.maneuver is not None:
@@ -98,12 +98,17 @@ class Guidance:
                 self._submit(Purpose.REVIEW, status.maneuver, estimate)
 
     def _take_order(self, order: Order, estimate: Estimate) -> None:
-        self._order, self._taken, self._job = None, order, None
+        self._taken = order
         if order.maneuver is not None:
             self._submit(Purpose.ORDER, order.maneuver, estimate)
+            return
+        if self._job is not None and self._job.purpose is Purpose.ORDER:
+            self._job = None  # cancelled before it began, so the present maneuver goes on
         elif self.status.phase is Phase.FLYING:  # a cancel also drops the rest of the list
-            self.status = replace(self.status, queued=0)
+            self._job, self.status = None, replace(self.status, queued=0)
             self._stand_by(estimate.time)
+        self.orders.cancelled()
+        self._find_work(estimate)
 
     def _between_maneuvers(self, estimate: Estimate) -> None:
         status, time = self.status, estimate.time
@@ -158,9 +163,10 @@ class Guidance:
         self._job = None
         try:
             judged = job.result()
-        except Refusal as refusal:
+        except Exception as error:
+            refusal = method_failure("chosen", error)
             if job.purpose is Purpose.ORDER:
-                self._reject(str(refusal))
+                self.orders.rejected(str(refusal))
                 self._find_work(estimate)
             elif job.purpose is not Purpose.REVIEW:
                 self._abort(refusal)
@@ -185,7 +191,7 @@ class Guidance:
             queued = status.queued - (purpose is Purpose.NEXT)
             status = Status(Phase.FLYING, status.index + 1, queued=queued, figures=judged.figures)
         if purpose is Purpose.ORDER:
-            self._ticket.index = status.index
+            self.orders.begun(status.index)
         self.status = replace(
             status,
             maneuver=request.maneuver,
@@ -210,7 +216,13 @@ class Guidance:
         self.status = Status(phase, index, end=until, queued=queued, reason=reason)
         if self.status.over:
             self._job = None
+            self.orders.end_all("aborted", reason or "the mission has ended")
 
-    def _reject(self, reason: str) -> None:
-        if self._ticket.index is None and not self._ticket.rejection:
-            self._ticket.rejection = reason
+    def _misses(self, estimate: Estimate) -> list[Miss]:
+        maneuver, requests = self.status.maneuver, self._requests
+        if maneuver is None:
+            return []
+        elapsed = estimate.time - self.status.start
+        return method_for(maneuver).misses(
+            maneuver, elapsed, estimate.fleet_states, requests.fleet, requests.world
+        )

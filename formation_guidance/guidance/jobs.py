@@ -16,14 +16,6 @@ class Purpose(Enum):
     REVIEW = auto()
 
 
-@dataclass
-class Ticket:
-    """What became of an order: its maneuver's index once it is flown, or why it is not."""
-
-    index: int | None = None
-    rejection: str = ""
-
-
 class Job:
     """A plan that is to take effect at `start`. A review that changes nothing gives None."""
 

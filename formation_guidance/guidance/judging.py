@@ -6,9 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from formation_guidance.astro.elements import elements_from_state
+from formation_guidance.arrays import Array
+from formation_guidance.guidance.passive import passive_approach
 from formation_guidance.clock import on_clock
 from formation_guidance.dynamics.actuators import FAULT_TEXTS
-from formation_guidance.dynamics.segments import START, WIDTH, schedule
+from formation_guidance.dynamics.segments import CRAFT, DELTA_V, FRAME, START, WIDTH, schedule
 from formation_guidance.errors import FormationError, Refusal
 from formation_guidance.exchange import Announcement, Figures
 from formation_guidance.guidance.rehearsal import Rehearsal, rehearse
@@ -46,6 +48,22 @@ class JudgedPlan:
 
 def make_plan(request: Request) -> JudgedPlan:
     """Raises Refusal if the method has no plan, or its plan breaks `min_separation`."""
+    try:
+        return _judged(request)
+    except Refusal:
+        raise
+    except Exception as error:
+        raise method_failure(request.maneuver.method, error) from error
+
+
+def method_failure(method: str, error: Exception) -> Refusal:
+    """Whatever fails in a method, the loop must still stop the thrust and say why."""
+    if isinstance(error, Refusal):
+        return error
+    return Refusal(f"the {method} method failed: {type(error).__name__}: {error}")
+
+
+def _judged(request: Request) -> JudgedPlan:
     method = method_for(request.maneuver)
     if method.linear and request.world.gravity is not None:
         _check_range(request)
@@ -59,7 +77,7 @@ def make_plan(request: Request) -> JudgedPlan:
     misses = method.misses(
         request.maneuver, flight.time - request.began, flight.states, request.fleet, request.world
     )
-    figures = Figures(float(flight.delta_v.sum()), closest_approach=flight.closest.distance)
+    figures = _figures(plan, request, rehearsal)
     faults = tuple(
         f"{request.fleet.names[craft]}: in rehearsal, {FAULT_TEXTS[kind]}"
         for craft, kind in np.argwhere(flight.faults)
@@ -70,15 +88,13 @@ def make_plan(request: Request) -> JudgedPlan:
 def _asked(method: Method, request: Request) -> Plan:
     """The method's plan, made safe to hand to kernels that do not check their indices."""
     name = request.maneuver.method
-    try:
-        plan = method.plan(request)
-    except FormationError:
-        raise
-    except Exception as error:  # the loop must stop the thrust and say why, whatever failed
-        raise Refusal(f"the {name} method failed: {type(error).__name__}: {error}") from error
+    plan = method.plan(request)
     rows = plan.segments
     if rows.shape[1:] != (WIDTH,) or not request.fleet.can_fly(rows):
         raise Refusal(f"the {name} method gave segments that are not finite or name no craft")
+    thrusting = rows[rows[:, DELTA_V].any(axis=1)]
+    if len(np.unique(thrusting[:, [CRAFT, FRAME]], axis=0)) > len(np.unique(thrusting[:, CRAFT])):
+        raise Refusal(f"the {name} method gave one craft burns in several frames")
     if not plan.end <= request.end + 1e-6:
         raise Refusal(f"the {name} method gave a plan that outlasts the maneuver's duration")
     end = min(on_clock(plan.end), request.end)
@@ -87,6 +103,28 @@ def _asked(method: Method, request: Request) -> Plan:
     rows = schedule([rows])
     rows[:, START] = np.clip(rows[:, START], request.time, end)  # rounding must lose no impulse
     return replace(plan, end=end, segments=rows)
+
+
+def _figures(plan: Plan, request: Request, rehearsal: Rehearsal) -> Figures:
+    flight = rehearsal.flight
+    if flight.time < plan.end:  # the rest is not planned yet
+        return Figures()
+    figures = Figures(float(flight.delta_v.sum()), closest_approach=flight.closest.distance)
+    if request.previous is not None:  # only a maneuver's first figures are reported
+        return figures
+    return replace(
+        figures,
+        lower_bound=_lower_bound(plan, request, flight.states),
+        passive_approach=passive_approach(plan, request, rehearsal),
+    )
+
+
+def _lower_bound(plan: Plan, request: Request, final_states: Array) -> float:
+    if not (request.targets and plan.segments[:, DELTA_V].any()):
+        return math.nan
+    from formation_guidance.methods.optimal.bound import lower_bound  # slow to import
+
+    return lower_bound(request, plan.end, final_states)
 
 
 def _check_range(request: Request) -> None:

@@ -4,7 +4,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from formation_guidance.methods.registry import checked
-from formation_guidance.scenario.checks import check_scenario
+from formation_guidance.scenario.checks import check_maneuver, check_scenario
+from formation_guidance.errors import InputError
+from formation_guidance.scenario.maneuver import Maneuver
+from formation_guidance.scenario.physical import initial_states
+from formation_guidance.scenario.reader import MAX_BYTES
+from formation_guidance.scenario.document import parse
 from formation_guidance.scenario.document import Document
 from formation_guidance.scenario.model import Scenario
 from formation_guidance.scenario.reader import (
@@ -39,3 +44,14 @@ def _validated(document: Document) -> Scenario:
             for index, maneuver in enumerate(scenario.maneuvers)
         )
     return scenario.model_copy(update={"maneuvers": maneuvers})
+
+
+def maneuver_from_text(text: str, scenario: Scenario) -> Maneuver:
+    """Read and check one maneuver for a scenario's fleet. Raises InputError."""
+    if len(text) > MAX_BYTES:
+        raise InputError(f"the goal is larger than the limit of {MAX_BYTES // 1000} kB")
+    document = parse(text, "goal")
+    with located(document):
+        maneuver = Maneuver.model_validate(document.data)
+        check_maneuver(maneuver, scenario, initial_states(scenario)[0], ())
+        return checked(maneuver, scenario)

@@ -1,6 +1,7 @@
 """A run's output folder."""
 
 import shutil
+from typing import TYPE_CHECKING, NamedTuple
 from datetime import datetime
 from pathlib import Path
 
@@ -9,6 +10,9 @@ from formation_guidance.results.sink import Sink
 from formation_guidance.results.summary import Summary
 from formation_guidance.results.tables import CommandsTable, StatesTable
 from formation_guidance.scenario.model import Scenario
+
+if TYPE_CHECKING:
+    from formation_guidance.results.recording import Recording
 
 OUTPUTS = ("summary.json", "scenario.yaml", "states.csv", "commands.csv", "bag", "report.html")
 
@@ -38,7 +42,14 @@ def check_folder(folder: Path, force: bool) -> list[Path]:
     return taken
 
 
-def open_outputs(folder: Path, scenario: Scenario, force: bool) -> list[Sink]:
+class Outputs(NamedTuple):
+    """`recording` is also among the sinks, unless the scenario turns the bag off."""
+
+    sinks: list[Sink]
+    recording: "Recording | None"
+
+
+def open_outputs(folder: Path, scenario: Scenario, force: bool) -> Outputs:
     taken = check_folder(folder, force)
     try:
         for path in taken:
@@ -46,11 +57,16 @@ def open_outputs(folder: Path, scenario: Scenario, force: bool) -> list[Sink]:
         folder.mkdir(parents=True, exist_ok=True)
         summary = SummaryFile(folder / "summary.json")
         (folder / "scenario.yaml").write_text(scenario.to_yaml(), encoding="utf-8")
-        return [
+        sinks: list[Sink] = [
             StatesTable(folder / "states.csv", scenario.names),
             CommandsTable(folder / "commands.csv", scenario.names),
-            summary,
         ]
+        recording = None
+        if scenario.output.bag:
+            from formation_guidance.results.recording import Recording  # slow to import
+
+            sinks.append(recording := Recording(folder / "bag", scenario))
+        return Outputs([*sinks, summary], recording)
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror}") from None
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from formation_guidance.dynamics.actuators import FAULT_TEXTS, SATURATED
-from formation_guidance.exchange import Phase, Status
+from formation_guidance.exchange import Figures, Phase, Status
 from formation_guidance.methods.registry import method_for
 from formation_guidance.methods.targets import default_tolerance
 from formation_guidance.plant.space import SpacePlant
-from formation_guidance.results.summary import CraftResult, ManeuverResult, Planned, Summary
+from formation_guidance.results.summary import CraftResult, ManeuverResult, Planned, RealTime, Summary
 
 MAX_NOTES = 100
 
@@ -24,6 +24,8 @@ class Scorer:
         self._closed_index = -1
         self._spent_before = 0.0
         self._results: list[ManeuverResult] = []
+        self._saturations = 0.0
+        self.real_time: RealTime | None = None
         self._notes: dict[str, None] = {}
 
     def note(self, text: str) -> None:
@@ -46,6 +48,10 @@ class Scorer:
         if self._open is not None and self._plant.time >= self._open.end:
             self._close(None)
 
+    def saturated_since_asked(self) -> bool:
+        before, self._saturations = self._saturations, self._plant.faults[:, SATURATED].sum()
+        return bool(self._saturations > before)
+
     def summary(self, abort_reason: str = "") -> Summary:
         """The run so far. A maneuver that is still open counts as aborted."""
         plant, results = self._plant, list(self._results)
@@ -65,6 +71,7 @@ class Scorer:
             min_separation_pair=None if alone else (names[closest.first], names[closest.second]),
             spacecraft={name: self._craft(i) for i, name in enumerate(names)},
             maneuvers=results,
+            real_time=self.real_time,
             notes=[*self._notes, *faults],
         )
 
@@ -95,7 +102,7 @@ class Scorer:
         self._closed_index, self._open = self._open.index, None
 
     def _measured(self, status: Status, cut_short: Any) -> ManeuverResult:
-        plant, maneuver, figures = self._plant, status.maneuver, status.figures
+        plant, maneuver = self._plant, status.maneuver
         assert maneuver is not None
         misses = method_for(maneuver).misses(
             maneuver, plant.time - status.start, plant.states, plant.fleet, plant.world
@@ -112,12 +119,7 @@ class Scorer:
             tolerance_m=tolerance,
             misses_m={miss.subject: finite(miss.distance) for miss in misses},
             delta_v_m_s=plant.delta_v.sum() - self._spent_before,
-            planned=Planned(
-                delta_v_m_s=finite(figures.delta_v),
-                lower_bound_m_s=finite(figures.lower_bound),
-                closest_approach_m=finite(figures.closest_approach),
-                passive_closest_approach_m=finite(figures.passive_approach),
-            ),
+            planned=planned(status.figures),
         )
 
     def _craft(self, i: int) -> CraftResult:
@@ -129,6 +131,15 @@ class Scorer:
             peak_charge_c=plant.peaks[i, 1],
             saturated=bool(plant.faults[i, SATURATED]),
         )
+
+
+def planned(figures: Figures) -> Planned:
+    return Planned(
+        delta_v_m_s=finite(figures.delta_v),
+        lower_bound_m_s=finite(figures.lower_bound),
+        closest_approach_m=finite(figures.closest_approach),
+        passive_closest_approach_m=finite(figures.passive_approach),
+    )
 
 
 def finite(value: float) -> float | None:

@@ -41,6 +41,15 @@ class CraftResult(_Record):
     saturated: bool
 
 
+class RealTime(_Record):
+    """Wall seconds from a tick going out to its last command coming back."""
+
+    steps: int
+    missed_steps: int
+    median_delay_s: float | None
+    p99_delay_s: float | None
+
+
 class Summary(_Record):
     """The outcome of a run."""
 
@@ -54,6 +63,7 @@ class Summary(_Record):
     min_separation_pair: tuple[str, str] | None = None
     spacecraft: dict[str, CraftResult] = {}
     maneuvers: list[ManeuverResult] = []
+    real_time: RealTime | None = None
     notes: list[str] = []
 
     @property

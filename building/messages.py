@@ -1,0 +1,61 @@
+"""Generate and compile msg/ with rosidl, since colcon does not look inside a Python package."""
+
+import os
+import shutil
+import subprocess
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+import ros_wheels
+
+SOURCE = Path(__file__).resolve().parents[1] / "msg"
+PYTHON_FOLDER = "python"
+
+
+def check_compiler() -> None:
+    if ros_wheels.choice() == "none":
+        return
+    for variable, default, language in (("CC", "cc", "C"), ("CXX", "c++", "C++")):
+        if not shutil.which((os.environ.get(variable) or default).split()[0]):
+            raise SystemExit(
+                f"No {language} compiler was found, and the ROS messages need one. Install it "
+                "(Debian or Ubuntu: apt install build-essential), or set FORMATION_ROS=none to "
+                "install without ROS."
+            )
+
+
+def build(work: Path) -> Path:
+    """Build into a staging prefix under `work`, and give that prefix."""
+    check_compiler()
+    ament = find_spec("ament_package")
+    if ament is None or ament.origin is None:
+        raise SystemExit(
+            "The ROS build tools were not found. Source a ROS install, or run: "
+            "pip install $(python building/ros_wheels.py)"
+        )
+    # In an isolated build the ROS prefix is the one that holds ament_package, not sys.prefix.
+    prefix = Path(ament.origin).parents[4]
+    environment = os.environ | {"PATH": f"{prefix / 'bin'}{os.pathsep}{os.environ['PATH']}"}
+    for name in ("AMENT_PREFIX_PATH", "CMAKE_PREFIX_PATH"):
+        environment[name] = os.pathsep.join(filter(None, (os.environ.get(name), str(prefix))))
+    ninja = shutil.which("ninja", path=environment["PATH"])
+    folder, stage = work.resolve() / "cmake", work.resolve() / "stage"
+    configure = [
+        *("-S", SOURCE, "-B", folder, *(("-G", "Ninja") if ninja else ())),
+        f"-DCMAKE_INSTALL_PREFIX={stage}",
+        f"-DPython3_EXECUTABLE={sys.executable}",
+        f"-DPYTHON_INSTALL_DIR={PYTHON_FOLDER}",
+        "-DCMAKE_C_FLAGS=-O1",
+        "-DCMAKE_CXX_FLAGS=-O1",
+        "-DBUILD_TESTING=OFF",
+        "-Wno-dev",
+    ]
+    for arguments in (configure, ["--build", folder, "--target", "install"]):
+        if subprocess.run(["cmake", *arguments], env=environment, check=False).returncode:
+            raise SystemExit("The ROS messages did not build; CMake's output above says why.")
+    return stage
+
+
+if __name__ == "__main__":
+    check_compiler()

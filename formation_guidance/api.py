@@ -1,0 +1,36 @@
+"""Planning and flying from Python. The package's top level offers these names."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from formation_guidance.arrays import Array
+from formation_guidance.engines.direct import fly_direct
+from formation_guidance.guidance.preview import preview
+from formation_guidance.results.folder import open_outputs
+from formation_guidance.results.history import History
+from formation_guidance.results.plans import describe
+from formation_guidance.results.summary import Summary
+from formation_guidance.scenario.model import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A run's summary, and the true inertial states (T, N, 6) at `times`, in scenario order."""
+
+    summary: Summary
+    times: Array
+    states: Array
+
+
+def plan(scenario: Scenario) -> list[dict[str, Any]]:
+    """Each maneuver's plan, as `formation plan --json` gives it. Raises Refusal."""
+    return [describe(judged) for judged in preview(scenario)]
+
+
+def run(scenario: Scenario, out: str | Path | None = None, force: bool = False) -> Result:
+    """Fly with the direct engine. With `out`, also write the output folder."""
+    history = History()
+    outputs = [] if out is None else open_outputs(Path(out), scenario, force).sinks
+    summary = fly_direct(scenario, [history, *outputs])
+    return Result(summary, history.times, history.states)

@@ -1,0 +1,59 @@
+"""Message classes and CDR serialisation from `rosbags`, in the form that encoders expect."""
+
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+from rosbags.interfaces import Nodetype
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+
+from formation_guidance.arrays import Array
+from formation_guidance.messages.topics import MESSAGES, PACKAGE
+from formation_guidance.scenario.shipped import config_folder
+
+_ZEROS = {"string": "", "bool": False, "float32": 0.0, "float64": 0.0}
+
+
+@cache
+def typestore() -> Any:
+    """The standard messages of ROS 2, and ours from their .msg files."""
+    store = get_typestore(Stores.ROS2_JAZZY)
+    found: dict[str, Any] = {}
+    for path in sorted((config_folder().parent / "msg/msg").glob("*.msg")):
+        found |= get_types_from_msg(path.read_text(encoding="utf-8"), f"{PACKAGE}/msg/{path.stem}")
+    store.register(found)
+    return store
+
+
+class _BagTypes:
+    def __getattr__(self, name: str) -> Callable[..., Any]:
+        found = _constructor(f"{MESSAGES[name]}/msg/{name}")
+        setattr(self, name, found)
+        return found
+
+    @staticmethod
+    def floats(values: Array) -> Array:
+        return np.ascontiguousarray(values, dtype=float)
+
+
+TYPES = _BagTypes()
+
+
+@cache
+def _constructor(type_name: str) -> Callable[..., Any]:
+    """Like rclpy's: fields that are left out are zero or empty."""
+    defaults = {name: _empty(*kind) for name, kind in typestore().fielddefs[type_name][1]}
+    return partial(typestore().types[type_name], **defaults)
+
+
+def _empty(node: Any, detail: Any) -> Any:
+    if node == Nodetype.BASE:
+        return _ZEROS.get(detail[0], 0)
+    if node == Nodetype.NAME:
+        return _constructor(detail)()
+    (inner, element), length = detail
+    length = length if node == Nodetype.ARRAY else 0
+    if inner == Nodetype.BASE and element[0] != "string":
+        return np.zeros(length, dtype=element[0])
+    return [_empty(inner, element) for _ in range(length)]

@@ -1,0 +1,89 @@
+"""The command line. Nothing heavy is imported here, so `--help` is quick."""
+
+from argparse import REMAINDER, ArgumentParser
+from pathlib import Path
+from typing import Any
+
+_EXIT = "Exit status: 0 done or reached; 1 infeasible, missed or aborted; 2 bad input."
+
+
+def build_parser() -> ArgumentParser:
+    parser = ArgumentParser(
+        prog="formation",
+        description="Plan and fly spacecraft formations. Start with: formation run demo",
+        epilog=_EXIT,
+        allow_abbrev=False,
+    )
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for add in (_run, _plan, _check, _list, _compare, _export, _node):
+        add(commands)
+    return parser
+
+
+def _command(commands: Any, name: str, summary: str) -> ArgumentParser:
+    return commands.add_parser(name, help=summary, description=summary, epilog=_EXIT, allow_abbrev=False)
+
+
+def _scenario(parser: ArgumentParser) -> None:
+    parser.add_argument("scenario", help="a scenario file, or the name of a shipped scenario")
+    _overrides(parser)
+
+
+def _overrides(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--set",
+        dest="overrides",
+        action="append",
+        default=[],
+        metavar="KEY.PATH=VALUE",
+        help="change one value, as in maneuvers.0.duration='5 orbits'; may be repeated",
+    )
+
+
+def _json(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON instead of tables")
+
+
+def _run(commands: Any) -> None:
+    parser = _command(commands, "run", "fly a scenario and write its outputs")
+    _scenario(parser)
+    parser.add_argument("--out", type=Path, metavar="DIR", help="default: a new folder under runs/")
+    parser.add_argument("--force", action="store_true", help="replace an earlier run in that folder")
+    parser.add_argument(
+        "--engine", choices=("ros", "direct"), default="ros", help="ROS nodes (default), or plain calls"
+    )
+    parser.add_argument("--processes", action="store_true", help="run the nodes in separate processes")
+    parser.add_argument("--rate", help="run in real time at this multiple of the wall clock")
+    parser.add_argument("--namespace", default="", help="the ROS namespace of the nodes")
+
+
+def _plan(commands: Any) -> None:
+    parser = _command(commands, "plan", "show the plan without flying it")
+    _scenario(parser)
+    _json(parser)
+
+
+def _check(commands: Any) -> None:
+    _scenario(_command(commands, "check", "validate a scenario"))
+
+
+def _list(commands: Any) -> None:
+    _command(commands, "list", "list the methods and the shipped scenarios")
+
+
+def _compare(commands: Any) -> None:
+    parser = _command(commands, "compare", "fly every method that applies, side by side")
+    _scenario(parser)
+    _json(parser)
+
+
+def _export(commands: Any) -> None:
+    parser = _command(commands, "export", "write a run's trajectories as CCSDS OEM files")
+    parser.add_argument("run", type=Path, help="a run's output folder")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="default: oem/ inside that folder")
+
+
+def _node(commands: Any) -> None:
+    parser = _command(commands, "node", "start one kind of node, as `ros2 run` does")
+    parser.add_argument("kind", choices=("simulator", "spacecraft", "guidance"))
+    parser.add_argument("ros_arguments", nargs=REMAINDER, help="--ros-args -p scenario:=demo ...")

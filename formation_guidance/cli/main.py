@@ -1,0 +1,35 @@
+"""Runs a command, and turns every failure into a message and an exit status."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from formation_guidance.cli.arguments import build_parser
+from formation_guidance.errors import FormationError
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    # The matrices here are tiny, so BLAS threads only take cores from the other nodes.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    arguments = build_parser().parse_args(argv)
+    try:
+        status = import_module(f"formation_guidance.cli.{arguments.command}").main(arguments)
+        sys.stdout.flush()
+        return int(status)
+    except FormationError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return error.exit_status
+    except KeyboardInterrupt:
+        print("stopped by Ctrl-C", file=sys.stderr)
+    except BrokenPipeError:  # as in `formation list | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except Exception as error:
+        if os.environ.get("FORMATION_DEBUG"):
+            raise
+        print(
+            f"error: {type(error).__name__}: {error}\n"
+            "This is a fault in formation_guidance. FORMATION_DEBUG=1 shows where.",
+            file=sys.stderr,
+        )
+    return 1

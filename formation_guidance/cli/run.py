@@ -1,0 +1,27 @@
+"""formation run"""
+
+from argparse import Namespace
+
+from formation_guidance.engines.direct import fly_direct
+from formation_guidance.engines.ros import fly_ros
+from formation_guidance.errors import InputError
+from formation_guidance.guidance.loading import load_scenario
+from formation_guidance.results.console import Progress, print_summary
+from formation_guidance.results.folder import check_folder, default_folder, open_outputs
+from formation_guidance.scenario.checks import longest_duration
+
+
+def main(arguments: Namespace) -> int:
+    rate = [] if arguments.rate is None else [f"rate={arguments.rate}"]
+    scenario = load_scenario(arguments.scenario, [*arguments.overrides, *rate])
+    folder = arguments.out or default_folder(arguments.scenario)
+    check_folder(folder, arguments.force)
+    if arguments.engine == "ros":
+        simulator = {"out": str(folder), "force": arguments.force}
+        return fly_ros(scenario, simulator, arguments.processes, arguments.namespace)
+    if arguments.processes or arguments.namespace or rate:
+        raise InputError("--processes, --namespace and --rate need --engine ros")
+    sinks = open_outputs(folder, scenario, arguments.force).sinks
+    summary = fly_direct(scenario, [Progress(longest_duration(scenario)), *sinks])
+    print_summary(summary, folder)
+    return summary.exit_status

@@ -1,0 +1,15 @@
+"""Whether the ros engine can run here."""
+
+from importlib.util import find_spec
+
+from formation_guidance.errors import InputError
+
+
+def require_ros() -> None:
+    if not (find_spec("rclpy") and find_spec("formation_guidance_msgs")):
+        raise InputError(
+            "ROS 2 is not installed here (its wheels exist for x86-64 Linux only). Use "
+            "--engine direct, or source a ROS 2 install and install formation_guidance again"
+        )
+
+

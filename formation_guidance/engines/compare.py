@@ -1,0 +1,67 @@
+"""Fly one scenario's targets with every method."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from formation_guidance.engines.direct import fly_direct
+from formation_guidance.errors import FieldError, InputError
+from formation_guidance.methods.registry import checked, method_names
+from formation_guidance.results.summary import Summary
+from formation_guidance.scenario.maneuver import Maneuver
+from formation_guidance.scenario.model import Scenario
+
+_NOT_TRANSFERS = ("coast", "keep")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """`status` is a run's, or "refused" or "does not apply"."""
+
+    method: str
+    status: str
+    reason: str
+    delta_v_m_s: float | None = None
+    miss_m: float | None = None
+    duration_s: float | None = None
+    peak_thrust_n: float | None = None
+    min_separation_m: float | None = None
+
+
+def compare(scenario: Scenario, starting: Callable[[str], None]) -> Iterator[Entry]:
+    """A method keeps its own options where the scenario uses it; the others get their defaults."""
+    if all(maneuver.method in _NOT_TRANSFERS for maneuver in scenario.maneuvers):
+        raise InputError("there is nothing to compare: no maneuver moves the formation")
+    for name in method_names():
+        if name in _NOT_TRANSFERS:
+            continue
+        try:
+            maneuvers = tuple(checked(_by(name, each), scenario) for each in scenario.maneuvers)
+        except FieldError as error:
+            yield Entry(name, "does not apply", str(error))
+            continue
+        starting(name)
+        yield _entry(name, fly_direct(scenario.model_copy(update={"maneuvers": maneuvers})))
+
+
+def _by(name: str, maneuver: Maneuver) -> Maneuver:
+    if maneuver.method in (name, *_NOT_TRANSFERS):
+        return maneuver
+    return maneuver.model_copy(update={"method": name, "options": {}})
+
+
+def _entry(name: str, summary: Summary) -> Entry:
+    if summary.reason.startswith("stopped by"):
+        raise KeyboardInterrupt
+    if not summary.duration_s:
+        return Entry(name, "refused", summary.reason)
+    peaks = [craft.peak_thrust_n for craft in summary.spacecraft.values()]
+    return Entry(
+        name,
+        summary.status,
+        summary.reason,
+        summary.delta_v_m_s,
+        max((m.miss_m for m in summary.maneuvers if m.miss_m is not None), default=None),
+        summary.duration_s,
+        None if None in peaks else max(peak or 0.0 for peak in peaks),
+        summary.min_separation_m,
+    )

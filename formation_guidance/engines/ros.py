@@ -1,0 +1,82 @@
+"""The loop as ROS nodes on DDS topics, in this process or in several."""
+
+import json
+import signal
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from formation_guidance.engines.availability import require_ros
+from formation_guidance.engines.isolation import isolated
+from formation_guidance.errors import FormationError, InputError
+from formation_guidance.graph import REMAPPINGS, Process, processes
+from formation_guidance.results.console import console
+from formation_guidance.scenario.model import Scenario
+from formation_guidance.stopping import StopRequest, stop_with_parent
+
+_GRACE = 5.0  # seconds that a process has to obey SIGTERM
+
+
+def fly_ros(scenario: Scenario, simulator: dict[str, Any], separate: bool, namespace: str) -> int:
+    """`simulator` holds that node's parameters. It writes the outputs. Gives the exit status."""
+    require_ros()
+    with tempfile.TemporaryDirectory() as folder, isolated(namespace) as (domain, namespace):
+        source = Path(folder, "scenario.yaml")
+        source.write_text(scenario.to_yaml(), encoding="utf-8")
+        graph = processes(scenario, str(source), (), simulator)
+        if not simulator.get("quiet"):
+            console(stderr=True).print(f"ROS domain {domain}, namespace {namespace or '/'}")
+        if separate:
+            return _in_processes(graph, ros_arguments(namespace))
+        from formation_guidance.nodes.host import host
+
+        return host([(p.kind, p.parameters) for p in graph], ros_arguments(namespace))
+
+
+def ros_arguments(namespace: str) -> list[str]:
+    rules = [("__ns", namespace or "/"), *REMAPPINGS]
+    return ["--ros-args", *(word for old, new in rules for word in ("-r", f"{old}:={new}"))]
+
+
+def node_command(process: Process, arguments: Sequence[str]) -> list[str]:
+    values = [f"{name}:={json.dumps(value, ensure_ascii=False)}" for name, value in process.parameters.items()]
+    parameters = [word for value in values for word in ("-p", value)]
+    return [sys.executable, "-m", "formation_guidance", "node", process.kind, *arguments, *parameters]
+
+
+def _in_processes(graph: list[Process], arguments: list[str]) -> int:
+    """Children have their own sessions, so a Ctrl-C reaches the leader once, through here."""
+    children: list[subprocess.Popen[bytes]] = []
+    start = partial(subprocess.Popen, start_new_session=True, preexec_fn=stop_with_parent)
+    with StopRequest() as stop:
+        try:
+            for process in sorted(graph, key=lambda process: not process.leader):
+                children.append(start(node_command(process, arguments)))
+            leader = children[0]
+            while leader.poll() is None and not stop.reason:
+                with suppress(subprocess.TimeoutExpired):
+                    leader.wait(0.1)
+            leader.send_signal(stop.number or signal.SIGTERM)
+            status = leader.wait()
+        finally:
+            _end(children)
+    if status < 0:
+        raise FormationError(f"aborted: the {graph[0].kind} node was ended by {signal.Signals(-status).name}")
+    return status
+
+
+def _end(children: list["subprocess.Popen[bytes]"]) -> None:
+    for child in children:
+        child.terminate()
+    for child in children:
+        try:
+            child.wait(_GRACE)
+        except subprocess.TimeoutExpired:
+            child.kill()
+            child.wait()

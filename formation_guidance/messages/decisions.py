@@ -1,0 +1,156 @@
+"""A Decision as messages: commands, then a plan if there is a new one, then the status."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, fields
+from typing import Any
+
+import numpy as np
+
+from formation_guidance.exchange import (
+    COMMAND_STEPS,
+    Announcement,
+    Decision,
+    Figures,
+    Order,
+    Phase,
+    Status,
+)
+from formation_guidance.messages import commands, topics
+from formation_guidance.messages.header import BadMessage, header, stamp
+from formation_guidance.messages.topics import Topic
+from formation_guidance.scenario.maneuver import Maneuver
+
+CANCEL = "cancel"
+
+
+class DecisionWriter:
+    """Commands go only to craft that have segments, or had some before and must now stop."""
+
+    def __init__(self, types: Any, names: Sequence[str], step: float) -> None:
+        self._types, self._names, self._life = types, names, COMMAND_STEPS * step
+        self._thrust_topics = [topics.THRUST.of(name) for name in names]
+        self._charge_topics = [topics.CHARGE.of(name) for name in names]
+        # An earlier guidance process may have left any craft with a command.
+        self._thrusting = self._charged = set(range(len(names)))
+        self._described: tuple[Status | None, dict[str, Any]] = (None, {})
+
+    def messages(self, decision: Decision) -> list[tuple[Topic, Any]]:
+        types, names = self._types, self._names
+        when, expires = stamp(types, decision.time), decision.time + self._life
+        thrust, charge = commands.by_craft(decision.segments)
+        to_thrust, to_charge = sorted({*thrust, *self._thrusting}), sorted({*charge, *self._charged})
+        self._thrusting, self._charged = set(thrust), set(charge)
+        out = [
+            (self._thrust_topics[i], commands.thrust_message(types, when, thrust[i], expires))
+            for i in to_thrust
+        ] + [
+            (self._charge_topics[i], commands.charge_message(types, when, charge[i], expires))
+            for i in to_charge
+        ]
+        if decision.plan is not None:
+            out.append((topics.PLAN, plan_message(types, decision.time, decision.plan, names)))
+        if decision.status is not self._described[0]:
+            self._described = decision.status, status_fields(types, decision.status)
+        status = types.Status(
+            header=types.Header(stamp=when, frame_id=topics.INERTIAL_FRAME),
+            thrust_sent=[names[i] for i in to_thrust],
+            charge_sent=[names[i] for i in to_charge],
+            plan_sent=decision.plan is not None,
+            order=_order_text(decision.order),
+            **self._described[1],
+        )
+        return [*out, (topics.STATUS, status)]
+
+
+def status_fields(types: Any, status: Status) -> dict[str, Any]:
+    return {
+        "phase": status.phase.value,
+        "reason": status.reason,
+        "index": status.index,
+        "queued": status.queued,
+        "maneuver": status.maneuver.model_dump_json(exclude_none=True) if status.maneuver else "",
+        "start": float(status.start),
+        "end": float(status.end),
+        "deadline": float(status.deadline),
+        "figures": figures_message(types, status.figures),
+    }
+
+
+def figures_message(types: Any, figures: Figures) -> Any:
+    return types.PlanFigures(**{name: float(value) for name, value in asdict(figures).items()})
+
+
+class StatusReader:
+    """Gives the same Status object until the message says something new."""
+
+    def __init__(self) -> None:
+        self._key: tuple[Any, ...] = ()
+        self._status = Status(Phase.PLANNING)
+
+    def read(self, m: Any) -> Status:
+        key = (m.phase, m.index, m.maneuver, m.start, m.end, m.deadline, m.queued, m.reason)
+        if key != self._key:
+            try:
+                phase = Phase(m.phase)
+                maneuver = Maneuver.model_validate_json(m.maneuver) if phase is Phase.FLYING else None
+            except ValueError:
+                raise BadMessage("its phase or maneuver cannot be read") from None
+            self._status = Status(
+                phase, m.index, maneuver, m.start, m.end, m.deadline, m.queued, _figures(m), m.reason
+            )
+            self._key = key
+        return self._status
+
+
+def order_of(status_message: Any) -> Order | None:
+    if not (text := status_message.order):
+        return None
+    try:
+        return Order(None if text == CANCEL else Maneuver.model_validate_json(text))
+    except ValueError:
+        raise BadMessage("its order cannot be read") from None
+
+
+def plan_message(types: Any, time: float, plan: Announcement, names: Sequence[str]) -> Any:
+    head = header(types, time, topics.HILL_FRAME)
+    thrust, charge = commands.by_craft(plan.segments)
+    return types.Plan(
+        header=head,
+        index=plan.index,
+        method=plan.method,
+        start=float(plan.start),
+        end=float(plan.end),
+        figures=figures_message(types, plan.figures),
+        craft=list(names),
+        thrust=[commands.thrust_message(types, head.stamp, thrust[i]) for i in range(len(names))],
+        charge=[commands.charge_message(types, head.stamp, charge[i]) for i in range(len(names))],
+        path_times=types.floats(plan.times),
+        path=types.floats(plan.path.ravel()),
+        details=json.dumps(plan.details, default=str),
+        notes=list(plan.notes),
+    )
+
+
+def announcement_of(m: Any) -> Announcement:
+    rows = [row for i, part in enumerate(m.thrust) for row in commands.thrust_rows(part, i)]
+    rows += [row for i, part in enumerate(m.charge) for row in commands.charge_rows(part, i)]
+    try:
+        path = np.array(m.path).reshape(len(m.path_times), len(m.craft), 3)
+        details = json.loads(m.details or "{}")
+    except ValueError:
+        raise BadMessage("its path or details cannot be read") from None
+    return Announcement(
+        m.index, m.method, m.start, m.end, commands.as_segments(rows), np.array(m.path_times),
+        path, _figures(m), details, tuple(m.notes),
+    )  # fmt: skip
+
+
+def _figures(message: Any) -> Figures:
+    return Figures(*(getattr(message.figures, field.name) for field in fields(Figures)))
+
+
+def _order_text(order: Order | None) -> str:
+    if order is None:
+        return ""
+    return order.maneuver.model_dump_json(exclude_none=True) if order.maneuver else CANCEL

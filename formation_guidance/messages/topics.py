@@ -1,0 +1,71 @@
+"""Topic, type and frame names. Topics are relative, so a namespace moves them all."""
+
+from typing import NamedTuple
+
+PACKAGE = "formation_guidance_msgs"
+
+INERTIAL_FRAME, HILL_FRAME, RTN_FRAME = "inertial", "hill", "rtn"
+THRUST_FRAMES = (RTN_FRAME, HILL_FRAME, INERTIAL_FRAME)  # in the order of `Frame`
+
+# The package of each message that `types` offers.
+MESSAGES = {
+    **dict.fromkeys(
+        ("State", "Truth", "ThrustSegment", "ThrustCommand", "ChargeSegment", "ChargeCommand",
+         "PlanFigures", "Status", "Plan"),
+        PACKAGE,
+    ),
+    **dict.fromkeys(("Header", "String", "ColorRGBA"), "std_msgs"),
+    **dict.fromkeys(
+        ("Point", "Vector3", "Quaternion", "Pose", "PoseStamped", "PoseWithCovariance", "Twist",
+         "TwistWithCovariance", "Transform", "TransformStamped"),
+        "geometry_msgs",
+    ),
+    **dict.fromkeys(("Odometry", "Path"), "nav_msgs"),
+    **dict.fromkeys(("Marker", "MarkerArray"), "visualization_msgs"),
+    **dict.fromkeys(("DiagnosticArray", "DiagnosticStatus", "KeyValue"), "diagnostic_msgs"),
+    "Time": "builtin_interfaces",
+    "Clock": "rosgraph_msgs",
+    "TFMessage": "tf2_msgs",
+}  # fmt: skip
+
+
+class Topic(NamedTuple):
+    """Delivery is reliable, since a lost command would change the run."""
+
+    name: str
+    message: str
+    latched: bool = False  # a late subscriber still gets the last message
+    depth: int = 10
+
+    @property
+    def type_name(self) -> str:
+        return f"{MESSAGES[self.message]}/msg/{self.message}"
+
+    def of(self, craft: str) -> "Topic":
+        return self._replace(name=f"{craft}/{self.name}")
+
+    def under(self, namespace: str) -> "Topic":
+        return self._replace(name=f"{namespace}/{self.name}") if namespace else self
+
+
+# One of each per craft.
+TRUTH = Topic("truth", "Truth")
+STATE = Topic("state", "State")
+THRUST = Topic("thrust_command", "ThrustCommand")
+CHARGE = Topic("charge_command", "ChargeCommand")
+ODOMETRY = Topic("odom", "Odometry", depth=1)
+FLOWN_PATH = Topic("path", "Path", latched=True, depth=1)
+PLANNED_PATH = Topic("planned_path", "Path", latched=True, depth=1)
+
+CLOCK = Topic("clock", "Clock", depth=1)
+STATUS = Topic("guidance/status", "Status")
+PLAN = Topic("guidance/plan", "Plan", latched=True, depth=1)
+BUSY = Topic("guidance/busy", "Header", depth=1)
+MISSION = Topic("simulator/mission", "Status", latched=True, depth=1)
+SCENARIO = Topic("simulator/scenario", "String", latched=True, depth=1)
+SUMMARY = Topic("simulator/summary", "String", latched=True, depth=1)
+MARKERS = Topic("markers", "MarkerArray", latched=True, depth=1)
+TF = Topic("tf", "TFMessage", depth=100)
+DIAGNOSTICS = Topic("diagnostics", "DiagnosticArray")
+
+FLY_ACTION = "guidance/fly"

@@ -1,0 +1,120 @@
+"""Standard messages that mirror a run for RViz and Foxglove. All are in the chief's Hill frame."""
+
+import colorsys
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from formation_guidance.arrays import Array
+from formation_guidance.exchange import Announcement
+from formation_guidance.messages.header import header
+from formation_guidance.messages.topics import HILL_FRAME
+
+_SPHERE, _LINE_STRIP, _TEXT = 2, 4, 9
+TRAIL_POINTS = 300
+
+
+class Trail:
+    """The flown positions, thinned evenly so that their number stays bounded."""
+
+    def __init__(self) -> None:
+        self.times: list[float] = []
+        self.states: list[Array] = []
+        self._gap = 0.0
+
+    def add(self, time: float, states: Array) -> None:
+        if self.times and time < self.times[-1]:
+            self.times, self.states, self._gap = [], [], 0.0
+        if self.times and time <= self.times[-1] + 0.999 * self._gap:
+            return
+        self.times.append(time)
+        self.states.append(states.copy())
+        if len(self.times) > TRAIL_POINTS:
+            self.times, self.states = self.times[::2], self.states[::2]
+            self._gap = (self.times[-1] - self.times[0]) / len(self.times)
+
+
+def odometry(types: Any, time: float, name: str, hill: Array) -> Any:
+    """A craft's frame has the Hill axes, so the twist is the Hill velocity."""
+    x, y, z = hill[3:].tolist()
+    return types.Odometry(
+        header=header(types, time, HILL_FRAME),
+        child_frame_id=craft_frame(name),
+        pose=types.PoseWithCovariance(pose=_pose(types, hill[:3].tolist())),
+        twist=types.TwistWithCovariance(twist=types.Twist(linear=types.Vector3(x=x, y=y, z=z))),
+    )
+
+
+def path(types: Any, time: float, times: Sequence[float], positions: Array) -> Any:
+    poses = [
+        types.PoseStamped(header=header(types, when, HILL_FRAME), pose=_pose(types, position))
+        for when, position in zip(times, positions.tolist(), strict=True)
+    ]
+    return types.Path(header=header(types, time, HILL_FRAME), poses=poses)
+
+
+def transforms(types: Any, time: float, names: Sequence[str], hill: Array) -> Any:
+    head, upright = header(types, time, HILL_FRAME), types.Quaternion(w=1.0)
+    return types.TFMessage(
+        transforms=[
+            types.TransformStamped(
+                header=head,
+                child_frame_id=craft_frame(name),
+                transform=types.Transform(translation=types.Vector3(x=x, y=y, z=z), rotation=upright),
+            )
+            for name, (x, y, z) in zip(names, hill[:, :3].tolist(), strict=True)
+        ]
+    )
+
+
+def craft_markers(types: Any, time: float, names: Sequence[str], hill: Array, size: float) -> list[Any]:
+    """A ball and a label per craft. `size` is that of the whole scene, in metres."""
+    markers = []
+    for i, (name, position) in enumerate(zip(names, hill[:, :3].tolist(), strict=True)):
+        above = [*position[:2], position[2] + size / 25]
+        markers.append(_marker(types, time, "craft", i, _SPHERE, size / 40, position))
+        markers.append(_marker(types, time, "names", i, _TEXT, size / 30, above, text=name))
+    return markers
+
+
+def line_markers(types: Any, time: float, kind: str, positions: Array, size: float) -> list[Any]:
+    """One line per craft through (T, N, 3) positions. `kind` is "flown" or "planned"."""
+    width = size / (400 if kind == "flown" else 1000)
+    return [
+        _marker(
+            types, time, kind, i, _LINE_STRIP, width, [0.0] * 3,
+            points=[types.Point(x=x, y=y, z=z) for x, y, z in positions[:, i].tolist()],
+        )
+        for i in range(1, positions.shape[1] if len(positions) > 1 else 0)
+    ]  # fmt: skip
+
+
+def scene_size(hill: Array, plan: Announcement | None) -> float:
+    return float(max(np.abs(hill[:, :3]).max(), np.abs(plan.path).max() if plan else 0.0, 1e-3))
+
+
+def craft_frame(name: str) -> str:
+    return f"{name}/base_link"
+
+
+def _pose(types: Any, position: Sequence[float]) -> Any:
+    x, y, z = position
+    return types.Pose(position=types.Point(x=x, y=y, z=z), orientation=types.Quaternion(w=1.0))
+
+
+def _marker(
+    types: Any, time: float, group: str, craft: int, kind: int, scale: float,
+    position: Sequence[float], **more: Any,
+) -> Any:  # fmt: skip
+    red, green, blue = colorsys.hsv_to_rgb((0.58 + 0.382 * craft) % 1, 0.7, 0.95)
+    return types.Marker(
+        header=header(types, time, HILL_FRAME),
+        ns=group,
+        id=craft,
+        type=kind,
+        pose=_pose(types, position),
+        scale=types.Vector3(x=scale, y=scale, z=scale),
+        color=types.ColorRGBA(r=red, g=green, b=blue, a=1.0),
+        **more,
+    )

@@ -1,0 +1,1 @@
+"""Thin ROS 2 shells around the loop's objects. Nothing else imports rclpy or message types."""

@@ -1,0 +1,135 @@
+"""The guidance node: states in, commands out."""
+
+from functools import partial
+from time import monotonic
+from typing import Any
+
+from formation_guidance.dynamics.segments import NO_SEGMENTS
+from formation_guidance.exchange import Decision, Estimate, Phase, Status
+from formation_guidance.guidance.executive import Guidance
+from formation_guidance.guidance.loading import load_scenario
+from formation_guidance.messages import topics
+from formation_guidance.messages.decisions import DecisionWriter, StatusReader
+from formation_guidance.messages.header import BadMessage, header, time_of
+from formation_guidance.messages.states import Gatherer, check_state, estimate_of
+from formation_guidance.nodes.base import FormationNode, Placement
+from formation_guidance.nodes.live import LiveView
+from formation_guidance.nodes.orders import OrderServer
+from formation_guidance.nodes.types import TYPES
+
+# A node that starts in mid-run waits this long, in wall seconds, to hear where the mission stands.
+_MISSION_WAIT = 1.0
+STALE_AFTER = 2.0  # wall seconds without a whole set of states, beyond one step
+
+
+class GuidanceNode(FormationNode):
+    """Answers each complete set of states. Its time is their stamp, so /clock may pause or jump."""
+
+    def __init__(self, placement: Placement) -> None:
+        super().__init__("guidance", placement)
+        self.scenario = scenario = load_scenario(*self.scenario_parameters())
+        prefix = self.parameter("output", "", "A namespace for all that this node publishes.")
+        self.guidance = Guidance(scenario, threaded=True)
+        self.estimate: Estimate | None = None  # the last one answered
+        self._state_times = dict.fromkeys(scenario.names, -1.0)  # the stamp of each craft's latest
+        self._answered_at = monotonic()
+        self._gatherer, self._writer = Gatherer(len(scenario.names)), self._new_writer()
+        self._waiting: Estimate | None = None
+        self._sent: list[tuple[topics.Topic, Any]] = []
+        self._mission: Status | None = None
+        self._first_state_at: float | None = None
+
+        outputs = [kind.of(name) for name in scenario.names for kind in (topics.THRUST, topics.CHARGE)]
+        outputs += [topics.STATUS, topics.PLAN, topics.BUSY]
+        self._outputs = {topic: self.publisher(topic.under(prefix)) for topic in outputs}
+        self._view = LiveView(self, prefix)
+        self._orders = OrderServer(self, prefix)
+        self._retry = self.every(0.01, self._answer)
+        self._retry.cancel()
+        self.subscribe(topics.MISSION, self._on_mission)
+        for index, name in enumerate(scenario.names):
+            self.subscribe(topics.STATE.of(name), partial(self._on_state, index, name))
+
+    def _new_writer(self) -> DecisionWriter:
+        return DecisionWriter(TYPES, self.scenario.names, self.scenario.step)
+
+    def _on_mission(self, message: Any) -> None:
+        try:
+            self._mission = StatusReader().read(message)
+        except BadMessage as fault:
+            self.warn_once(f"{topics.MISSION.name}: dropped a message, since {fault}")
+        else:
+            self.ended |= self._mission.over
+
+    def _on_state(self, index: int, name: str, message: Any) -> None:
+        try:
+            check_state(message)
+        except BadMessage as fault:
+            self.warn_once(f"{name}/state: dropped a message, since {fault}")
+            return
+        self._state_times[name] = time_of(message)
+        if whole := self._gatherer.add(index, message):
+            self._waiting = estimate_of(whole)
+            self._answer()
+
+    def _answer(self) -> None:
+        estimate = self._waiting
+        if estimate is None:
+            return
+        if self.estimate is not None and estimate.time == self.estimate.time:
+            self._waiting = None  # a repeated tick: the answer was lost, or the clock is paused
+            self._send()
+            return
+        decision = self.guidance.try_step(estimate) if self._knows_the_mission(estimate) else None
+        if decision is None:
+            self._say_busy(estimate.time)
+            self._retry.reset()
+            return
+        if not self._retry.is_canceled():
+            self._retry.cancel()
+        self._waiting, self.estimate, self._answered_at = None, estimate, monotonic()
+        self._sent = self._writer.messages(decision)
+        self._send()
+        self._view.follow(estimate, decision)
+        self._orders.follow()
+
+    def _knows_the_mission(self, estimate: Estimate) -> bool:
+        """On the first tick of a run that is under way, carry on where the simulator says it is."""
+        if self.estimate is not None or estimate.time == 0 or self._first_state_at == 0:
+            return True
+        self._first_state_at = self._first_state_at or monotonic()
+        if self._mission is None and monotonic() < self._first_state_at + _MISSION_WAIT:
+            return False
+        if self._mission is not None and self._mission.index >= 0:
+            self.get_logger().info(f"resuming maneuver {self._mission.index} at t = {estimate.time:g} s")
+            self.guidance.reset(self._mission)
+        self._first_state_at = 0
+        return True
+
+    def stale_craft(self) -> list[str]:
+        """Those whose state keeps guidance from answering."""
+        scenario = self.scenario
+        pause = STALE_AFTER + (scenario.step / scenario.rate if scenario.rate else 0.0)
+        if self._waiting is not None or monotonic() < self._answered_at + pause:
+            return []
+        answered = self.estimate.time if self.estimate else -1.0
+        return [name for name, time in self._state_times.items() if time <= answered]
+
+    def _say_busy(self, time: float) -> None:
+        self._outputs[topics.BUSY].publish(header(TYPES, time, topics.INERTIAL_FRAME))
+
+    def _send(self) -> None:
+        for topic, message in self._sent:
+            self._outputs[topic].publish(message)
+
+    def close(self, reason: str) -> int:
+        self._orders.abandon()
+        if self.estimate is not None and not self.ended:  # stop the thrust now, not when it expires
+            time = self.estimate.time
+            self._sent = self._new_writer().messages(Decision(time, self.guidance.status, NO_SEGMENTS))[:-1]
+            self._send()
+        return 0
+
+
+def create(placement: Placement) -> list[FormationNode]:
+    return [GuidanceNode(placement)]

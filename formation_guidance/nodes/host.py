@@ -1,0 +1,72 @@
+"""Run one or more kinds of node in this process until they end or a signal arrives."""
+
+from collections.abc import Sequence
+from importlib import import_module
+from time import monotonic
+from typing import Any
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+
+from formation_guidance.errors import InputError
+from formation_guidance.nodes.base import FormationNode, Placement
+from formation_guidance.stopping import StopRequest
+
+_LAST_WORDS = 0.15  # wall seconds in which final messages and action results go out
+
+
+def new_executor(context: Any) -> Any:
+    try:
+        from rclpy.experimental import EventsExecutor  # several times faster, where it exists
+    except ImportError:
+        return SingleThreadedExecutor(context=context)
+    return EventsExecutor(context=context)
+
+
+def host(kinds: Sequence[tuple[str, dict[str, Any]]], ros_arguments: Sequence[str]) -> int:
+    """Each kind names a module here, with its parameters. The first kind's end is the end of all."""
+    context = rclpy.Context()
+    nodes: list[FormationNode] = []
+    with StopRequest() as stop:
+        try:
+            rclpy.init(
+                args=["formation", *ros_arguments], context=context, signal_handler_options=SignalHandlerOptions.NO
+            )
+        except Exception as error:
+            raise InputError(f"ROS does not accept these arguments: {error}") from None
+        try:
+            for kind, parameters in kinds:
+                nodes += import_module(f"{__package__}.{kind}").create(Placement(context, parameters))
+            return _spin(nodes, context, stop)
+        finally:
+            for node in nodes:
+                node.destroy_node()
+            context.try_shutdown()
+
+
+def _spin(nodes: list[FormationNode], context: Any, stop: StopRequest) -> int:
+    executor = new_executor(context)
+    done = rclpy.task.Future(executor=executor)
+
+    def check() -> None:
+        if (nodes[0].ended or stop.reason) and not done.done():
+            done.set_result(None)
+
+    nodes[0].every(0.02, check)
+    for node in nodes:
+        executor.add_node(node)
+    failure = ""
+    try:
+        executor.spin_until_future_complete(done)
+    except Exception as error:  # the outputs must be closed and the thrust stopped regardless
+        failure = f"a node failed: {type(error).__name__}: {error}"
+        nodes[0].get_logger().error(failure)
+    statuses = [node.close(failure or stop.reason) for node in nodes]
+    for node in nodes:
+        node.ended = True
+    deadline = monotonic() + _LAST_WORDS
+    while not failure and monotonic() < deadline:
+        executor.spin_once(0.01)
+    executor.shutdown()
+    return max(*statuses, bool(failure))

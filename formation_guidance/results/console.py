@@ -1,0 +1,101 @@
+"""Progress and summaries for a terminal."""
+
+import math
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from time import monotonic
+
+from rich import box
+from rich.console import Console
+from rich.progress import Progress as Bar
+from rich.table import Table
+from rich.text import Text
+
+from formation_guidance.results.sink import Sink
+from formation_guidance.results.summary import Summary
+
+_COLOURS = {"reached": "bold green", "missed": "bold yellow", "aborted": "bold red"}
+_LOG_PERIOD = 5.0  # wall seconds between progress lines where there is no terminal
+
+
+def console(stderr: bool = False) -> Console:
+    """Users' text is never read as markup, and is not wrapped when it goes to a file."""
+    terminal = (sys.stderr if stderr else sys.stdout).isatty()
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=None if terminal else 160, soft_wrap=True)
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for k, heading in enumerate(headings):
+        table.add_column(heading, justify="left" if k < text_columns else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*map(Text, row))
+    console().print(table, soft_wrap=False)
+    console().print()
+
+
+def figure(value: float | None, digits: int = 4) -> str:
+    return "-" if value is None or not math.isfinite(value) else f"{value:.{digits}g}"
+
+
+def print_summary(summary: Summary, folder: Path | None) -> None:
+    out = console()
+    if summary.maneuvers:
+        print_table(
+            ("maneuver", "result", "time, s", "miss, m", "tolerance, m", "delta-v, m/s", "lower bound"),
+            [
+                (f"{k} {m.method}", m.status, figure(m.end_s - m.start_s, 7), figure(m.miss_m, 3),
+                 figure(m.tolerance_m), figure(m.delta_v_m_s), figure(m.planned.lower_bound_m_s))
+                for k, m in enumerate(summary.maneuvers)
+            ],
+            text_columns=2,
+        )  # fmt: skip
+    if active := {n: c for n, c in summary.spacecraft.items() if c.delta_v_m_s or c.peak_charge_c}:
+        print_table(
+            ("craft", "delta-v, m/s", "peak thrust, N", "peak charge, C"),
+            [
+                (name, figure(c.delta_v_m_s), "impulse" if c.peak_thrust_n is None else figure(c.peak_thrust_n), figure(c.peak_charge_c or None))
+                for name, c in active.items()
+            ],
+        )
+    if summary.min_separation_pair:
+        first, second = summary.min_separation_pair
+        out.print(
+            f"closest approach: {figure(summary.min_separation_m)} m, {first} and {second}, "
+            f"at {figure(summary.min_separation_time_s, 7)} s"
+        )
+    if timing := summary.real_time:
+        out.print(
+            f"real time: {timing.missed_steps} of {timing.steps} steps missed; delay "
+            f"{figure(timing.median_delay_s, 2)} s median, {figure(timing.p99_delay_s, 2)} s at 99%"
+        )
+    for note in summary.notes:
+        out.print(f"note: {note}")
+    if folder is not None:
+        out.print(f"outputs: {folder}")
+    out.print(": ".join(filter(None, (summary.status, summary.reason))), style=_COLOURS[summary.status])
+
+
+class Progress(Sink):
+    """A bar on a terminal, and an occasional line elsewhere. `duration` is an upper limit."""
+
+    def __init__(self, duration: float) -> None:
+        self._duration, self._console = duration, console(stderr=True)
+        self._bar = Bar(console=self._console, transient=True, auto_refresh=False)
+        self._task = self._bar.add_task("flying", total=duration)
+        self._log_due = monotonic() + _LOG_PERIOD
+        self._console.print("planning")
+
+    def flush(self, so_far: Summary) -> None:
+        time = so_far.duration_s
+        if self._console.is_terminal:
+            self._bar.start()
+            self._bar.update(self._task, completed=time, refresh=True)
+        elif monotonic() > self._log_due or time == 0:
+            self._log_due = monotonic() + _LOG_PERIOD
+            self._console.print(f"flying: {time:.0f} of {self._duration:.0f} s")
+
+    def close(self, summary: Summary) -> None:
+        if self._console.is_terminal:
+            self._bar.stop()
