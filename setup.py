@@ -26,7 +26,9 @@ class InstallMessages(install_data):
             python_folder = self.get_finalized_command("install").install_lib
             with tempfile.TemporaryDirectory() as work:
                 stage = messages.build(Path(work))
-                self.copy_tree(f"{stage}/{messages.PYTHON_FOLDER}/{module}", f"{python_folder}/{module}")
+                self.copy_tree(
+                    f"{stage}/{messages.PYTHON_FOLDER}/{module}", f"{python_folder}/{module}"
+                )
                 for folder in ("lib", "share", "include"):
                     self.copy_tree(f"{stage}/{folder}", f"{self.install_dir}/{folder}")
 

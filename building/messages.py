@@ -7,22 +7,10 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-import ros_wheels
+from prerequisites import check_compiler
 
 SOURCE = Path(__file__).resolve().parents[1] / "msg"
 PYTHON_FOLDER = "python"
-
-
-def check_compiler() -> None:
-    if ros_wheels.choice() == "none":
-        return
-    for variable, default, language in (("CC", "cc", "C"), ("CXX", "c++", "C++")):
-        if not shutil.which((os.environ.get(variable) or default).split()[0]):
-            raise SystemExit(
-                f"No {language} compiler was found, and the ROS messages need one. Install it "
-                "(Debian or Ubuntu: apt install build-essential), or set FORMATION_ROS=none to "
-                "install without ROS."
-            )
 
 
 def build(work: Path) -> Path:
@@ -55,7 +43,3 @@ def build(work: Path) -> Path:
         if subprocess.run(["cmake", *arguments], env=environment, check=False).returncode:
             raise SystemExit("The ROS messages did not build; CMake's output above says why.")
     return stage
-
-
-if __name__ == "__main__":
-    check_compiler()

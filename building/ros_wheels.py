@@ -1,5 +1,7 @@
 """Which ROS to build against, and the PyPI wheels that provide it."""
 
+from __future__ import annotations
+
 import os
 import platform
 import sys

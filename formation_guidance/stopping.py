@@ -1,8 +1,8 @@
 """Turn Ctrl-C and SIGTERM into a request to stop, so that outputs are never cut mid-write."""
 
 import ctypes
-import sys
 import signal
+import sys
 import threading
 from types import FrameType
 from typing import Any

@@ -85,15 +85,20 @@ class BagWriter:
 
     def _close_part(self) -> None:
         with self._file:
-            self._writer.finish()  # type: ignore[no-untyped-call]
+            self._writer.finish()
 
     def _add_channel(self, topic: Topic) -> int:
         kind = topic.type_name
         if kind not in self._schemas:
             definition = typestore().generate_msgdef(kind, ros_version=2)[0]
             self._schemas[kind] = self._writer.register_schema(kind, "ros2msg", definition.encode())
-        metadata = {"offered_qos_profiles": _qos(topic.depth, topic.latched), "topic_type_hash": _hash(kind)}
-        channel = self._writer.register_channel(f"/{topic.name}", "cdr", self._schemas[kind], metadata)
+        metadata = {
+            "offered_qos_profiles": _qos(topic.depth, topic.latched),
+            "topic_type_hash": _hash(kind),
+        }
+        channel = self._writer.register_channel(
+            f"/{topic.name}", "cdr", self._schemas[kind], metadata
+        )
         self._channels[topic] = channel
         return channel
 
@@ -118,7 +123,9 @@ class BagWriter:
         }
         draft = self._folder / "metadata.part"
         try:
-            text = yaml.dump({"rosbag2_bagfile_information": information}, Dumper=_DUMPER, sort_keys=False)
+            text = yaml.dump(
+                {"rosbag2_bagfile_information": information}, Dumper=_DUMPER, sort_keys=False
+            )
             draft.write_text(text, encoding="utf-8")
             draft.replace(self._folder / "metadata.yaml")
         finally:

@@ -21,7 +21,9 @@ def build_parser() -> ArgumentParser:
 
 
 def _command(commands: Any, name: str, summary: str) -> ArgumentParser:
-    return commands.add_parser(name, help=summary, description=summary, epilog=_EXIT, allow_abbrev=False)
+    return commands.add_parser(
+        name, help=summary, description=summary, epilog=_EXIT, allow_abbrev=False
+    )
 
 
 def _scenario(parser: ArgumentParser) -> None:
@@ -48,11 +50,18 @@ def _run(commands: Any) -> None:
     parser = _command(commands, "run", "fly a scenario and write its outputs")
     _scenario(parser)
     parser.add_argument("--out", type=Path, metavar="DIR", help="default: a new folder under runs/")
-    parser.add_argument("--force", action="store_true", help="replace an earlier run in that folder")
     parser.add_argument(
-        "--engine", choices=("ros", "direct"), default="ros", help="ROS nodes (default), or plain calls"
+        "--force", action="store_true", help="replace an earlier run in that folder"
     )
-    parser.add_argument("--processes", action="store_true", help="run the nodes in separate processes")
+    parser.add_argument(
+        "--engine",
+        choices=("ros", "direct"),
+        default="ros",
+        help="ROS nodes (default), or plain calls",
+    )
+    parser.add_argument(
+        "--processes", action="store_true", help="run the nodes in separate processes"
+    )
     parser.add_argument("--rate", help="run in real time at this multiple of the wall clock")
     parser.add_argument("--namespace", default="", help="the ROS namespace of the nodes")
 
@@ -81,6 +90,10 @@ def _export(commands: Any) -> None:
     parser = _command(commands, "export", "write a run's trajectories as CCSDS OEM files")
     parser.add_argument("run", type=Path, help="a run's output folder")
     parser.add_argument("--out", type=Path, metavar="DIR", help="default: oem/ inside that folder")
+    parser.add_argument(
+        "--epoch", metavar="UTC", help="the date of time 0, if the scenario has none"
+    )
+    parser.add_argument("--force", action="store_true", help="replace earlier OEM files")
 
 
 def _node(commands: Any) -> None:

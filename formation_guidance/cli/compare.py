@@ -16,10 +16,25 @@ def main(arguments: Namespace) -> int:
         print(json.dumps({"methods": [asdict(entry) for entry in entries]}, indent=2))
     else:
         print_table(
-            ("method", "result", "delta-v, m/s", "miss, m", "time, s", "peak thrust, N", "closest, m"),
+            (
+                "method",
+                "result",
+                "delta-v, m/s",
+                "miss, m",
+                "time, s",
+                "peak thrust, N",
+                "closest, m",
+            ),
             [
-                (e.method, e.status, figure(e.delta_v_m_s), figure(e.miss_m, 3), figure(e.duration_s, 7),
-                 "impulse" if e.peak_thrust_n is None else figure(e.peak_thrust_n), figure(e.min_separation_m))
+                (
+                    e.method,
+                    e.status,
+                    figure(e.delta_v_m_s),
+                    figure(e.miss_m, 3),
+                    figure(e.duration_s, 7),
+                    "impulse" if e.peak_thrust_n is None else figure(e.peak_thrust_n),
+                    figure(e.min_separation_m),
+                )
                 for e in entries
                 if e.duration_s
             ],

@@ -6,6 +6,8 @@ from formation_guidance.results.oem import write_oem
 
 
 def main(arguments: Namespace) -> int:
-    for path in write_oem(arguments.run, arguments.out or arguments.run / "oem"):
+    for path in write_oem(
+        arguments.run, arguments.out or arguments.run / "oem", arguments.epoch, arguments.force
+    ):
         print(path)
     return 0

@@ -14,7 +14,10 @@ def main(_: Namespace) -> int:
     print_table(("method", "targets", "what it does"), map(_method_row, method_names()), 3)
     print_table(
         ("scenario", "what it shows"),
-        [(name, read_document(path).data["description"]) for name, path in shipped_scenarios().items()],
+        [
+            (name, read_document(path).data["description"])
+            for name, path in shipped_scenarios().items()
+        ],
         2,
     )
     return 0

@@ -23,14 +23,23 @@ def main(arguments: Namespace) -> int:
 
 def _show(index: int, one: dict[str, Any]) -> None:
     out, segments = console(), one["segments"]
-    out.print(f"maneuver {index}: {one['method']}, {one['start_s']:.1f} to {one['end_s']:.1f} s\n", style="bold")
+    out.print(
+        f"maneuver {index}: {one['method']}, {one['start_s']:.1f} to {one['end_s']:.1f} s\n",
+        style="bold",
+    )
     if segments:
         charged = any(segment["charge_c"] for segment in segments)
         columns = {"charge, C": "charge_c"} if charged else {f"dv{c}, m/s": f"dv{c}" for c in "xyz"}
         print_table(
             ("craft", "frame", "start, s", "duration, s", *columns),
             [
-                (s["name"], s["frame"], f"{s['start_s']:.2f}", f"{s['duration_s']:.2f}", *(figure(s[key], 6) for key in columns.values()))
+                (
+                    s["name"],
+                    s["frame"],
+                    f"{s['start_s']:.2f}",
+                    f"{s['duration_s']:.2f}",
+                    *(figure(s[key], 6) for key in columns.values()),
+                )
                 for s in segments[:_SEGMENTS_SHOWN]
             ],
             text_columns=2,

@@ -11,5 +11,3 @@ def require_ros() -> None:
             "ROS 2 is not installed here (its wheels exist for x86-64 Linux only). Use "
             "--engine direct, or source a ROS 2 install and install formation_guidance again"
         )
-
-

@@ -28,7 +28,9 @@ def isolated(namespace: str) -> Iterator[tuple[str, str]]:
     choices = [(str(domain), namespace) for domain in _PRIVATE_DOMAINS]
     if given:
         choices = [(given, namespace), (given, f"{namespace}/run_{os.getpid()}")]
-    before = {name: os.environ.get(name) for name in ("ROS_DOMAIN_ID", "ROS_AUTOMATIC_DISCOVERY_RANGE")}
+    before = {
+        name: os.environ.get(name) for name in ("ROS_DOMAIN_ID", "ROS_AUTOMATIC_DISCOVERY_RANGE")
+    }
     with ExitStack() as locks:
         choice = next((choice for choice in choices if _lock(*choice, locks)), None)
         if choice is None:

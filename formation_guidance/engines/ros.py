@@ -8,13 +8,12 @@ import tempfile
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from formation_guidance.engines.availability import require_ros
 from formation_guidance.engines.isolation import isolated
-from formation_guidance.errors import FormationError, InputError
+from formation_guidance.errors import FormationError
 from formation_guidance.graph import REMAPPINGS, Process, processes
 from formation_guidance.results.console import console
 from formation_guidance.scenario.model import Scenario
@@ -45,14 +44,25 @@ def ros_arguments(namespace: str) -> list[str]:
 
 
 def node_command(process: Process, arguments: Sequence[str]) -> list[str]:
-    values = [f"{name}:={json.dumps(value, ensure_ascii=False)}" for name, value in process.parameters.items()]
+    values = [
+        f"{name}:={json.dumps(value, ensure_ascii=False)}"
+        for name, value in process.parameters.items()
+    ]
     parameters = [word for value in values for word in ("-p", value)]
-    return [sys.executable, "-m", "formation_guidance", "node", process.kind, *arguments, *parameters]
+    return [
+        sys.executable,
+        "-m",
+        "formation_guidance",
+        "node",
+        process.kind,
+        *arguments,
+        *parameters,
+    ]
 
 
 def _in_processes(graph: list[Process], arguments: list[str]) -> int:
     """Children have their own sessions, so a Ctrl-C reaches the leader once, through here."""
-    children: list[subprocess.Popen[bytes]] = []
+    children: list[subprocess.Popen[Any]] = []
     start = partial(subprocess.Popen, start_new_session=True, preexec_fn=stop_with_parent)
     with StopRequest() as stop:
         try:
@@ -67,11 +77,13 @@ def _in_processes(graph: list[Process], arguments: list[str]) -> int:
         finally:
             _end(children)
     if status < 0:
-        raise FormationError(f"aborted: the {graph[0].kind} node was ended by {signal.Signals(-status).name}")
+        raise FormationError(
+            f"aborted: the {graph[0].kind} node was ended by {signal.Signals(-status).name}"
+        )
     return status
 
 
-def _end(children: list["subprocess.Popen[bytes]"]) -> None:
+def _end(children: list["subprocess.Popen[Any]"]) -> None:
     for child in children:
         child.terminate()
     for child in children:

@@ -10,13 +10,13 @@ from formation_guidance.errors import Refusal
 from formation_guidance.exchange import Announcement, Decision, Estimate, Order, Phase, Status
 from formation_guidance.guidance.active import ActivePlan
 from formation_guidance.guidance.jobs import Job, Purpose
-from formation_guidance.guidance.orders import OrderBook
-from formation_guidance.methods.registry import method_for
-from formation_guidance.methods.targets import Miss
 from formation_guidance.guidance.judging import JudgedPlan, make_plan, method_failure
+from formation_guidance.guidance.orders import OrderBook
 from formation_guidance.guidance.requests import Requests, predicted
 from formation_guidance.guidance.review import review_period, reviewed
 from formation_guidance.methods.base import Plan, Request
+from formation_guidance.methods.registry import method_for
+from formation_guidance.methods.targets import Miss
 from formation_guidance.scenario.maneuver import Maneuver
 from formation_guidance.scenario.model import Scenario
 

@@ -3,7 +3,6 @@
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from dataclasses import dataclass
 from enum import Enum, auto
 
 from formation_guidance.guidance.judging import JudgedPlan

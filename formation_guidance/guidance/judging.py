@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from formation_guidance.astro.elements import elements_from_state
 from formation_guidance.arrays import Array
-from formation_guidance.guidance.passive import passive_approach
+from formation_guidance.astro.elements import elements_from_state
 from formation_guidance.clock import on_clock
 from formation_guidance.dynamics.actuators import FAULT_TEXTS
 from formation_guidance.dynamics.segments import CRAFT, DELTA_V, FRAME, START, WIDTH, schedule
-from formation_guidance.errors import FormationError, Refusal
+from formation_guidance.errors import Refusal
 from formation_guidance.exchange import Announcement, Figures
+from formation_guidance.guidance.passive import passive_approach
 from formation_guidance.guidance.rehearsal import Rehearsal, rehearse
 from formation_guidance.methods.base import Method, Plan, Request
 from formation_guidance.methods.registry import method_for

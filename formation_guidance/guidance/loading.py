@@ -3,16 +3,15 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from formation_guidance.errors import InputError
 from formation_guidance.methods.registry import checked
 from formation_guidance.scenario.checks import check_maneuver, check_scenario
-from formation_guidance.errors import InputError
+from formation_guidance.scenario.document import Document, parse
 from formation_guidance.scenario.maneuver import Maneuver
-from formation_guidance.scenario.physical import initial_states
-from formation_guidance.scenario.reader import MAX_BYTES
-from formation_guidance.scenario.document import parse
-from formation_guidance.scenario.document import Document
 from formation_guidance.scenario.model import Scenario
+from formation_guidance.scenario.physical import initial_states
 from formation_guidance.scenario.reader import (
+    MAX_BYTES,
     document_from_text,
     located,
     read_document,

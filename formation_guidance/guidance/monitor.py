@@ -10,6 +10,9 @@ def at_thrust_limit(fleet: Fleet, estimate: Estimate, decision: Decision) -> lis
     names = []
     for row in decision.segments[decision.segments[:, START] <= decision.time]:
         craft, mass = fleet[int(row[CRAFT])], estimate.masses[int(row[CRAFT])]
-        if row[DURATION] and mass * craft.load(row[DELTA_V]) / row[DURATION] >= 0.999 * craft.max_force:
+        if (
+            row[DURATION]
+            and mass * craft.load(row[DELTA_V]) / row[DURATION] >= 0.999 * craft.max_force
+        ):
             names.append(craft.name)
     return list(dict.fromkeys(names))

@@ -45,6 +45,8 @@ def _failure_samples(plan: Plan, times: Array, craft: int) -> Indices:
     count = min(FAILURE_TIMES, max(3, _CRAFT_FLIGHTS // craft))
     samples = np.arange(len(times))
     if plan.controller is None:
-        during = plan.segments[:, START, None] + plan.segments[:, DURATION, None] * np.linspace(0, 1, 5)
+        during = plan.segments[:, START, None] + plan.segments[:, DURATION, None] * np.linspace(
+            0, 1, 5
+        )
         samples = np.union1d(np.minimum(times.searchsorted(during), len(times) - 1), [0])
     return samples[np.unique(np.linspace(0, len(samples) - 1, count).round().astype(int))]

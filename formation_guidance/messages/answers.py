@@ -4,11 +4,10 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from formation_guidance.dynamics.segments import NO_SEGMENTS
-from formation_guidance.exchange import Announcement, Decision, Estimate, Order, Status
-from formation_guidance.messages.decisions import StatusReader, announcement_of, order_of
+from formation_guidance.exchange import Announcement, Decision, Status
+from formation_guidance.messages.decisions import StatusReader, announcement_of
 from formation_guidance.messages.header import BadMessage, time_of
 from formation_guidance.messages.inbox import Inbox
-from formation_guidance.messages.states import estimate_of
 from formation_guidance.messages.topics import Topic
 
 
@@ -55,7 +54,10 @@ class Answers:
             return
         status = self._reader.read(message)
         if status is not self._status and status.maneuver is not None:
-            named = {*status.maneuver.targets, *(n for d in status.maneuver.distances for n in d[:2])}
+            named = {
+                *status.maneuver.targets,
+                *(n for d in status.maneuver.distances for n in d[:2]),
+            }
             if not named <= set(self._names):
                 raise BadMessage("it names craft of another scenario")
         self._status, self._status_time = status, time

@@ -58,7 +58,9 @@ def thrust_rows(message: Any, craft: int) -> Rows:
 
 
 def charge_rows(message: Any, craft: int) -> Rows:
-    rows = [[craft, s.start, s.duration, Frame.INERTIAL, 0, 0, 0, s.charge] for s in message.segments]
+    rows = [
+        [craft, s.start, s.duration, Frame.INERTIAL, 0, 0, 0, s.charge] for s in message.segments
+    ]
     return _checked(rows, message)
 
 

@@ -39,7 +39,10 @@ class DecisionWriter:
         types, names = self._types, self._names
         when, expires = stamp(types, decision.time), decision.time + self._life
         thrust, charge = commands.by_craft(decision.segments)
-        to_thrust, to_charge = sorted({*thrust, *self._thrusting}), sorted({*charge, *self._charged})
+        to_thrust, to_charge = (
+            sorted({*thrust, *self._thrusting}),
+            sorted({*charge, *self._charged}),
+        )
         self._thrusting, self._charged = set(thrust), set(charge)
         out = [
             (self._thrust_topics[i], commands.thrust_message(types, when, thrust[i], expires))
@@ -93,11 +96,21 @@ class StatusReader:
         if key != self._key:
             try:
                 phase = Phase(m.phase)
-                maneuver = Maneuver.model_validate_json(m.maneuver) if phase is Phase.FLYING else None
+                maneuver = (
+                    Maneuver.model_validate_json(m.maneuver) if phase is Phase.FLYING else None
+                )
             except ValueError:
                 raise BadMessage("its phase or maneuver cannot be read") from None
             self._status = Status(
-                phase, m.index, maneuver, m.start, m.end, m.deadline, m.queued, _figures(m), m.reason
+                phase,
+                m.index,
+                maneuver,
+                m.start,
+                m.end,
+                m.deadline,
+                m.queued,
+                _figures(m),
+                m.reason,
             )
             self._key = key
         return self._status

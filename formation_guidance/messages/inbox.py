@@ -17,8 +17,6 @@ class _Held(NamedTuple):
     rows: Rows
 
 
-
-
 class Inbox:
     """Per craft and kind, the newest command wins. A bad one also cancels the one before it."""
 
@@ -51,7 +49,10 @@ class Inbox:
         stamps = self._stamps
         return all(
             stamps.get((kind, craft)) == now
-            for kind, sent in ((topics.THRUST.name, status.thrust_sent), (topics.CHARGE.name, status.charge_sent))
+            for kind, sent in (
+                (topics.THRUST.name, status.thrust_sent),
+                (topics.CHARGE.name, status.charge_sent),
+            )
             for craft in sent
         )
 

@@ -42,7 +42,9 @@ def truth_for_sensors(message: Any, craft: int, count: int) -> Truth:
     states[0], masses[0] = message.chief[:6], message.chief[6]
     states[craft], masses[craft] = state_of(message), message.mass
     own = thrust_rows(message.fired[1], craft) if craft else []
-    return Truth(time_of(message), states, masses, as_segments(thrust_rows(message.fired[0], 0) + own))
+    return Truth(
+        time_of(message), states, masses, as_segments(thrust_rows(message.fired[0], 0) + own)
+    )
 
 
 def state_messages(types: Any, estimate: Estimate) -> list[Any]:
@@ -76,7 +78,9 @@ def estimate_of(messages: Sequence[Any]) -> Estimate:
     filtered = None
     sizes = {"covariance": (6, 6), "relative": (9,), "relative_covariance": (9, 9)}
     if all(len(getattr(m, k, ())) == math.prod(n) for m in messages for k, n in sizes.items()):
-        parts = [np.array([getattr(m, k) for m in messages]).reshape(-1, *n) for k, n in sizes.items()]
+        parts = [
+            np.array([getattr(m, k) for m in messages]).reshape(-1, *n) for k, n in sizes.items()
+        ]
         filtered = Filtered(*parts) if all(np.isfinite(part).all() for part in parts) else None
     masses = np.array([message.mass for message in messages])
     return Estimate(time_of(messages[0]), states.reshape(-1, 6), masses, filtered)

@@ -61,14 +61,18 @@ def transforms(types: Any, time: float, names: Sequence[str], hill: Array) -> An
             types.TransformStamped(
                 header=head,
                 child_frame_id=craft_frame(name),
-                transform=types.Transform(translation=types.Vector3(x=x, y=y, z=z), rotation=upright),
+                transform=types.Transform(
+                    translation=types.Vector3(x=x, y=y, z=z), rotation=upright
+                ),
             )
             for name, (x, y, z) in zip(names, hill[:, :3].tolist(), strict=True)
         ]
     )
 
 
-def craft_markers(types: Any, time: float, names: Sequence[str], hill: Array, size: float) -> list[Any]:
+def craft_markers(
+    types: Any, time: float, names: Sequence[str], hill: Array, size: float
+) -> list[Any]:
     """A ball and a label per craft. `size` is that of the whole scene, in metres."""
     markers = []
     for i, (name, position) in enumerate(zip(names, hill[:, :3].tolist(), strict=True)):

@@ -32,7 +32,9 @@ class Placement(NamedTuple):
 
 def qos_of(topic: Topic) -> QoSProfile:
     durability = DurabilityPolicy.TRANSIENT_LOCAL if topic.latched else DurabilityPolicy.VOLATILE
-    return QoSProfile(depth=topic.depth, reliability=ReliabilityPolicy.RELIABLE, durability=durability)
+    return QoSProfile(
+        depth=topic.depth, reliability=ReliabilityPolicy.RELIABLE, durability=durability
+    )
 
 
 class FormationNode(Node):
@@ -51,7 +53,9 @@ class FormationNode(Node):
 
     def parameter(self, name: str, default: Any, description: str) -> Any:
         """Declare and read a parameter. The default sets its type, and it cannot change later."""
-        descriptor = ParameterDescriptor(description=description, read_only=True, dynamic_typing=True)
+        descriptor = ParameterDescriptor(
+            description=description, read_only=True, dynamic_typing=True
+        )
         value = self.declare_parameter(name, default, descriptor).value
         try:
             return _like(default, default if value is None else value)
@@ -103,9 +107,15 @@ class FormationNode(Node):
             for key, value in values.items()
         ]
         status = TYPES.DiagnosticStatus(
-            level=level, name=self.get_name(), message=message, hardware_id=self.get_namespace(), values=pairs
+            level=level,
+            name=self.get_name(),
+            message=message,
+            hardware_id=self.get_namespace(),
+            values=pairs,
         )
-        self._diagnostics.publish(TYPES.DiagnosticArray(header=header(TYPES, time, ""), status=[status]))
+        self._diagnostics.publish(
+            TYPES.DiagnosticArray(header=header(TYPES, time, ""), status=[status])
+        )
 
 
 def _like(default: Any, value: Any) -> Any:

@@ -5,7 +5,7 @@ from time import monotonic
 from typing import Any
 
 from formation_guidance.dynamics.segments import NO_SEGMENTS
-from formation_guidance.exchange import Decision, Estimate, Phase, Status
+from formation_guidance.exchange import Decision, Estimate, Status
 from formation_guidance.guidance.executive import Guidance
 from formation_guidance.guidance.loading import load_scenario
 from formation_guidance.messages import topics
@@ -39,7 +39,9 @@ class GuidanceNode(FormationNode):
         self._mission: Status | None = None
         self._first_state_at: float | None = None
 
-        outputs = [kind.of(name) for name in scenario.names for kind in (topics.THRUST, topics.CHARGE)]
+        outputs = [
+            kind.of(name) for name in scenario.names for kind in (topics.THRUST, topics.CHARGE)
+        ]
         outputs += [topics.STATUS, topics.PLAN, topics.BUSY]
         self._outputs = {topic: self.publisher(topic.under(prefix)) for topic in outputs}
         self._view = LiveView(self, prefix)
@@ -101,7 +103,9 @@ class GuidanceNode(FormationNode):
         if self._mission is None and monotonic() < self._first_state_at + _MISSION_WAIT:
             return False
         if self._mission is not None and self._mission.index >= 0:
-            self.get_logger().info(f"resuming maneuver {self._mission.index} at t = {estimate.time:g} s")
+            self.get_logger().info(
+                f"resuming maneuver {self._mission.index} at t = {estimate.time:g} s"
+            )
             self.guidance.reset(self._mission)
         self._first_state_at = 0
         return True
@@ -126,7 +130,9 @@ class GuidanceNode(FormationNode):
         self._orders.abandon()
         if self.estimate is not None and not self.ended:  # stop the thrust now, not when it expires
             time = self.estimate.time
-            self._sent = self._new_writer().messages(Decision(time, self.guidance.status, NO_SEGMENTS))[:-1]
+            self._sent = self._new_writer().messages(
+                Decision(time, self.guidance.status, NO_SEGMENTS)
+            )[:-1]
             self._send()
         return 0
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from importlib import import_module
-from time import monotonic
 from typing import Any
 
 import rclpy
@@ -25,19 +24,23 @@ def new_executor(context: Any) -> Any:
 
 
 def host(kinds: Sequence[tuple[str, dict[str, Any]]], ros_arguments: Sequence[str]) -> int:
-    """Each kind names a module here, with its parameters. The first kind's end is the end of all."""
+    """Each kind names a module here, with its parameters. All end when the first does."""
     context = rclpy.Context()
     nodes: list[FormationNode] = []
     with StopRequest() as stop:
         try:
             rclpy.init(
-                args=["formation", *ros_arguments], context=context, signal_handler_options=SignalHandlerOptions.NO
+                args=["formation", *ros_arguments],
+                context=context,
+                signal_handler_options=SignalHandlerOptions.NO,
             )
         except Exception as error:
             raise InputError(f"ROS does not accept these arguments: {error}") from None
         try:
             for kind, parameters in kinds:
-                nodes += import_module(f"{__package__}.{kind}").create(Placement(context, parameters))
+                nodes += import_module(f"{__package__}.{kind}").create(
+                    Placement(context, parameters)
+                )
             return _spin(nodes, context, stop)
         finally:
             for node in nodes:
@@ -47,26 +50,21 @@ def host(kinds: Sequence[tuple[str, dict[str, Any]]], ros_arguments: Sequence[st
 
 def _spin(nodes: list[FormationNode], context: Any, stop: StopRequest) -> int:
     executor = new_executor(context)
-    done = rclpy.task.Future(executor=executor)
-
-    def check() -> None:
-        if (nodes[0].ended or stop.reason) and not done.done():
-            done.set_result(None)
-
-    nodes[0].every(0.02, check)
+    never = rclpy.task.Future(executor=executor)
     for node in nodes:
         executor.add_node(node)
     failure = ""
     try:
-        executor.spin_until_future_complete(done)
+        while not (nodes[0].ended or stop.reason):
+            # Always with a time-out: without one, the wheels' EventsExecutor spins and starves.
+            executor.spin_until_future_complete(never, timeout_sec=0.05)
     except Exception as error:  # the outputs must be closed and the thrust stopped regardless
         failure = f"a node failed: {type(error).__name__}: {error}"
         nodes[0].get_logger().error(failure)
     statuses = [node.close(failure or stop.reason) for node in nodes]
     for node in nodes:
         node.ended = True
-    deadline = monotonic() + _LAST_WORDS
-    while not failure and monotonic() < deadline:
-        executor.spin_once(0.01)
+    if not failure:
+        executor.spin_until_future_complete(never, timeout_sec=_LAST_WORDS)
     executor.shutdown()
     return max(*statuses, bool(failure))

@@ -87,11 +87,20 @@ class LiveView:
 
     def _diagnose(self) -> None:
         node, estimate, status = self._node, self._node.estimate, self._node.guidance.status
-        no_clock = node.get_clock().ros_time_is_active and not node.count_publishers(topics.CLOCK.name)
+        no_clock = node.get_clock().ros_time_is_active and not node.count_publishers(
+            topics.CLOCK.name
+        )
         if no_clock and monotonic() > self._born + _NO_CLOCK_AFTER:
-            node.warn_once("use_sim_time is set and nobody publishes /clock; start the simulator or play a bag with --clock")
+            node.warn_once(
+                "use_sim_time is set and nobody publishes /clock; "
+                "start the simulator, or play a bag with --clock"
+            )
         stale = node.stale_craft()
-        saturated = at_thrust_limit(self._fleet, estimate, self._decision) if estimate and self._decision else []
+        saturated = (
+            at_thrust_limit(self._fleet, estimate, self._decision)
+            if estimate and self._decision
+            else []
+        )
         values = {
             "phase": status.phase.value,
             "maneuver": status.index,

@@ -1,15 +1,15 @@
 """The action by which a running guidance node is given a maneuver."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from formation_guidance_msgs.action import FlyManeuver
 from rclpy.action import ActionServer, CancelResponse
 
 from formation_guidance.errors import InputError
-from formation_guidance.exchange import Decision, Phase
-from formation_guidance.guidance.orders import Ticket
+from formation_guidance.exchange import Phase
 from formation_guidance.guidance.loading import maneuver_from_text
+from formation_guidance.guidance.orders import Ticket
 from formation_guidance.messages import topics
 from formation_guidance.messages.decisions import figures_message
 from formation_guidance.nodes.types import TYPES

@@ -6,10 +6,11 @@ from pathlib import Path
 from time import monotonic
 from typing import Any
 
-from rclpy.serialization import serialize_message
 from rclpy.duration import Duration
+from rclpy.serialization import serialize_message
+
 from formation_guidance.errors import InputError
-from formation_guidance.exchange import Decision, Estimate, Phase, Status
+from formation_guidance.exchange import Phase, Status
 from formation_guidance.guidance.loading import load_scenario
 from formation_guidance.messages import topics
 from formation_guidance.messages.answers import Answers
@@ -46,11 +47,13 @@ class SimulatorNode(FormationNode):
         self._scenario = scenario = load_scenario(source, overrides)
         self._folder = Path(out) if out else default_folder(str(source))
         sinks, self._bag = open_outputs(self._folder, scenario, force)
-        self._simulation = Simulation(scenario, sinks if self._quiet else [Progress(longest_duration(scenario)), *sinks])
+        self._simulation = Simulation(
+            scenario, sinks if self._quiet else [Progress(longest_duration(scenario)), *sinks]
+        )
         self._plant = self._simulation.plant
         self._answers = Answers(scenario.names, self._complain, self._bag is not None)
         self._timing = Timing()
-        self._started = False
+        self._started, self._due = False, math.inf
         self._silence, self._watched, self._ticked = 0.0, monotonic(), monotonic()
         self._connect()
         self._pace = self.every(3600.0, self._on_due)
@@ -60,7 +63,10 @@ class SimulatorNode(FormationNode):
 
     def _connect(self) -> None:
         names, answers = self._scenario.names, self._answers
-        self._clock_out, self._mission = self.publisher(topics.CLOCK), self.publisher(topics.MISSION)
+        self._clock_out, self._mission = (
+            self.publisher(topics.CLOCK),
+            self.publisher(topics.MISSION),
+        )
         self._summary = self.publisher(topics.SUMMARY)
         self.publisher(topics.SCENARIO).publish(TYPES.String(data=self._scenario.to_yaml()))
         self._truth = [self.publisher(topics.TRUTH.of(name)) for name in names]
@@ -102,7 +108,8 @@ class SimulatorNode(FormationNode):
             return
         self._silence = 0.0
         if not self._started:
-            self._started, self._origin = True, monotonic()
+            self._started = True
+            self._origin = self._ticked = monotonic()
         elif self._scenario.rate:
             self._timing.answered(monotonic() - self._ticked)
         self._hear()
@@ -115,7 +122,7 @@ class SimulatorNode(FormationNode):
         self._silence = 0.0
 
     def _on_due(self) -> None:
-        if not self._started or self.ended:
+        if self.ended or monotonic() < self._due - 1e-4:  # a timer may fire twice
             return
         if not self._answers.complete:
             self._timing.missed()
@@ -124,8 +131,13 @@ class SimulatorNode(FormationNode):
         self._set_pace()
 
     def _set_pace(self) -> None:
-        due = self._origin + self._simulation.next_time / self._scenario.rate
-        self._pace.timer_period_ns = max(1000, round((due - monotonic()) * 1e9))
+        now, rate = monotonic(), self._scenario.rate
+        length = (self._simulation.next_time - self._plant.time) / rate
+        # After a hold-up the clock catches up gently, so guidance still has time to answer.
+        self._due = max(
+            self._origin + self._simulation.next_time / rate, self._ticked + 0.8 * length
+        )
+        self._pace.timer_period_ns = max(100_000, round((self._due - now) * 1e9))
         self._pace.reset()
 
     def _hear(self) -> None:
@@ -183,7 +195,9 @@ class SimulatorNode(FormationNode):
         waiting = self._silence > 1 and not self._answers.complete
         saturated = self._simulation.scorer.saturated_since_asked()
         level = ERROR if waiting and self._started else WARN if waiting or saturated else OK
-        message = f"waiting for {self._missing()}" if waiting else "saturated" if saturated else "running"
+        message = (
+            f"waiting for {self._missing()}" if waiting else "saturated" if saturated else "running"
+        )
         values = {"saturated": saturated, "closest_approach_m": self._plant.closest.distance}
         self.diagnose(self._plant.time, level, message, values)
 

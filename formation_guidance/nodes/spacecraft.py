@@ -14,7 +14,9 @@ from formation_guidance.scenario.section import suggestion
 
 
 def _declare(node: FormationNode) -> tuple[Any, list[str]]:
-    craft = node.parameter("craft", [""], "The craft whose nodes this process hosts; empty for all.")
+    craft = node.parameter(
+        "craft", [""], "The craft whose nodes this process hosts; empty for all."
+    )
     return node.scenario_parameters(), craft
 
 
@@ -37,11 +39,16 @@ class SpacecraftNode(FormationNode):
     def _on_truth(self, truth: Any) -> None:
         if self._navigator is None:
             state = TYPES.State(
-                header=truth.header, position=truth.position, velocity=truth.velocity, mass=truth.mass
+                header=truth.header,
+                position=truth.position,
+                velocity=truth.velocity,
+                mass=truth.mass,
             )
         else:
             try:
-                estimate = self._navigator.estimate(truth_for_sensors(truth, self._index, self._count))
+                estimate = self._navigator.estimate(
+                    truth_for_sensors(truth, self._index, self._count)
+                )
             except BadMessage as fault:
                 self.warn_once(f"{self._name}/truth: dropped a message, since {fault}")
                 return
@@ -51,7 +58,9 @@ class SpacecraftNode(FormationNode):
 
 def create(placement: Placement) -> list[FormationNode]:
     # Node names come from the parameters, so a short-lived node reads those first.
-    reader = FormationNode("spacecraft", placement, start_parameter_services=False, enable_rosout=False)
+    reader = FormationNode(
+        "spacecraft", placement, start_parameter_services=False, enable_rosout=False
+    )
     try:
         source, names = _declare(reader)
     finally:
@@ -63,5 +72,7 @@ def create(placement: Placement) -> list[FormationNode]:
         scenario = load_scenario(*source)
     for name in names:
         if name not in scenario.names:
-            raise InputError(f"parameter craft: no craft is named {name!r}; {suggestion(name, scenario.names)}")
+            raise InputError(
+                f"parameter craft: no craft is named {name!r}; {suggestion(name, scenario.names)}"
+            )
     return [SpacecraftNode(placement, scenario, name) for name in names or scenario.names]

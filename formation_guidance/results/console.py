@@ -22,10 +22,19 @@ _LOG_PERIOD = 5.0  # wall seconds between progress lines where there is no termi
 def console(stderr: bool = False) -> Console:
     """Users' text is never read as markup, and is not wrapped when it goes to a file."""
     terminal = (sys.stderr if stderr else sys.stdout).isatty()
-    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=None if terminal else 160, soft_wrap=True)
+    return Console(
+        stderr=stderr,
+        markup=False,
+        highlight=False,
+        emoji=False,
+        width=None if terminal else 160,
+        soft_wrap=True,
+    )
 
 
-def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
+def print_table(
+    headings: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1
+) -> None:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for k, heading in enumerate(headings):
         table.add_column(heading, justify="left" if k < text_columns else "right", overflow="fold")
@@ -43,7 +52,7 @@ def print_summary(summary: Summary, folder: Path | None) -> None:
     out = console()
     if summary.maneuvers:
         print_table(
-            ("maneuver", "result", "time, s", "miss, m", "tolerance, m", "delta-v, m/s", "lower bound"),
+            ("maneuver", "result", "time, s", "miss, m", "tolerance, m", "delta-v, m/s", "bound"),
             [
                 (f"{k} {m.method}", m.status, figure(m.end_s - m.start_s, 7), figure(m.miss_m, 3),
                  figure(m.tolerance_m), figure(m.delta_v_m_s), figure(m.planned.lower_bound_m_s))
@@ -55,7 +64,12 @@ def print_summary(summary: Summary, folder: Path | None) -> None:
         print_table(
             ("craft", "delta-v, m/s", "peak thrust, N", "peak charge, C"),
             [
-                (name, figure(c.delta_v_m_s), "impulse" if c.peak_thrust_n is None else figure(c.peak_thrust_n), figure(c.peak_charge_c or None))
+                (
+                    name,
+                    figure(c.delta_v_m_s),
+                    "impulse" if c.peak_thrust_n is None else figure(c.peak_thrust_n),
+                    figure(c.peak_charge_c or None),
+                )
                 for name, c in active.items()
             ],
         )
@@ -74,7 +88,9 @@ def print_summary(summary: Summary, folder: Path | None) -> None:
         out.print(f"note: {note}")
     if folder is not None:
         out.print(f"outputs: {folder}")
-    out.print(": ".join(filter(None, (summary.status, summary.reason))), style=_COLOURS[summary.status])
+    out.print(
+        ": ".join(filter(None, (summary.status, summary.reason))), style=_COLOURS[summary.status]
+    )
 
 
 class Progress(Sink):

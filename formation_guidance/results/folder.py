@@ -1,9 +1,9 @@
 """A run's output folder."""
 
 import shutil
-from typing import TYPE_CHECKING, NamedTuple
 from datetime import datetime
 from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
 from formation_guidance.errors import InputError
 from formation_guidance.results.sink import Sink

@@ -23,8 +23,16 @@ def describe(judged: JudgedPlan) -> dict[str, Any]:
             for name, spent in zip(names, judged.rehearsal.flight.delta_v.tolist(), strict=True)
         },
         "segments": [
-            {"name": names[int(craft)], "start_s": start, "duration_s": duration,
-             "frame": Frame(int(frame)).name.lower(), "dvx": x, "dvy": y, "dvz": z, "charge_c": charge}
+            {
+                "name": names[int(craft)],
+                "start_s": start,
+                "duration_s": duration,
+                "frame": Frame(int(frame)).name.lower(),
+                "dvx": x,
+                "dvy": y,
+                "dvz": z,
+                "charge_c": charge,
+            }
             for craft, start, duration, frame, x, y, z, charge in plan.segments.tolist()
         ],
         "details": plan.details,

@@ -90,7 +90,9 @@ class _Frames:
         size = viewers.scene_size(hill, self._plan)
         markers = viewers.craft_markers(TYPES, time, names, hill, size)
         if last or self._count % _FRAMES_PER_TRAIL == 0:
-            markers += viewers.line_markers(TYPES, time, "flown", np.array(self._trail.states), size)
+            markers += viewers.line_markers(
+                TYPES, time, "flown", np.array(self._trail.states), size
+            )
             if self._plan is not None:
                 markers += viewers.line_markers(TYPES, time, "planned", self._plan.path, size)
         write(topics.MARKERS, time, TYPES.MarkerArray(markers=markers))

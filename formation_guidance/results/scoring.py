@@ -10,7 +10,13 @@ from formation_guidance.exchange import Figures, Phase, Status
 from formation_guidance.methods.registry import method_for
 from formation_guidance.methods.targets import default_tolerance
 from formation_guidance.plant.space import SpacePlant
-from formation_guidance.results.summary import CraftResult, ManeuverResult, Planned, RealTime, Summary
+from formation_guidance.results.summary import (
+    CraftResult,
+    ManeuverResult,
+    Planned,
+    RealTime,
+    Summary,
+)
 
 MAX_NOTES = 100
 

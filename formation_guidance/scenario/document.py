@@ -93,6 +93,9 @@ class _Builder:
     def place(self, line: int) -> str:
         return f"{self._document.source}:{line + 1}" if self._numbered else self._document.source
 
+    def _place_of(self, event: Any) -> str:
+        return self.place(event.start_mark.line)
+
     def build(self, events: Iterator[Any]) -> Document:
         self._events = events
         for event in events:
@@ -107,7 +110,7 @@ class _Builder:
     def _value(self, event: Any, path: FieldPath) -> Any:
         self._count(event, path)
         if path:
-            self._document.places.setdefault(path, self.place(event.start_mark.line))
+            self._document.places.setdefault(path, self._place_of(event))
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
                 raise self._error(event, path, f"no finished anchor is named {event.anchor!r}")
@@ -137,7 +140,7 @@ class _Builder:
             if key.value in mapping:
                 first = self._document.places[inner]
                 raise self._error(key, inner, f"this key is repeated; it first stands at {first}")
-            self._document.places[inner] = self.place(key.start_mark.line)
+            self._document.places[inner] = self._place_of(key)
             mapping[key.value] = self._value(next(self._events), inner)
         merged = mapping.pop("<<", [])
         for defaults in merged if isinstance(merged, list) else [merged]:
@@ -165,4 +168,4 @@ class _Builder:
             raise self._error(event, path[:1], f"nested deeper than {MAX_DEPTH} levels")
 
     def _error(self, event: Any, path: FieldPath, message: str) -> InputError:
-        return InputError(Document(self.place(event.start_mark.line)).describe(path, message))
+        return InputError(Document(self._place_of(event)).describe(path, message))

@@ -1,0 +1,47 @@
+# Each target sets up .venv first if it has to. FORMATION_ROS=none installs without ROS.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+# The ROS wheels mark a process once its library path is set; another environment must start afresh.
+unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
+
+COPIED := $(wildcard setup.py building/*.py msg/*.* msg/*/* launch/*.py scripts/*)
+KERNELS := $(shell grep -rl --include='*.py' '^@kernel' formation_guidance)
+
+.PHONY: install demo test lint bench
+
+install: $(VENV)/.compiled
+
+demo: install
+	$(BIN)/formation run demo
+
+test: $(VENV)/.tools install
+	$(BIN)/pytest -n auto --maxprocesses 4
+
+lint: $(VENV)/.tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: install
+	$(BIN)/pip install --quiet -r benchmarks/requirements.txt
+	$(BIN)/python benchmarks/speed.py
+
+# The package is linked, not copied, so only the files above call for another install.
+$(VENV)/.installed: $(COPIED)
+	@$(PYTHON) building/prerequisites.py
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	@echo "Installing the libraries and building the ROS messages; this takes a few minutes."
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+$(VENV)/.tools: $(VENV)/.installed requirements-dev.txt
+	$(BIN)/pip install --quiet -r requirements-dev.txt
+	@touch $@
+
+# Numba does not notice when a kernel's callee in another file changes.
+$(VENV)/.compiled: $(VENV)/.installed $(KERNELS)
+	@find formation_guidance -name '*.nb[ic]' -delete
+	@touch $@
