@@ -8,7 +8,7 @@ import numpy as np
 from formation_guidance.arrays import Array
 from formation_guidance.astro.anomalies import mean_from_true, true_from_mean, wrap
 
-_ROUNDING = 1e-14
+ROUNDING = 1e-14
 
 
 def columns(array: Array) -> tuple[Array, ...]:
@@ -47,12 +47,12 @@ def elements_from_state(state: Array, mu: float) -> Array:
     r, h = np.linalg.norm(position, axis=-1), np.linalg.norm(momentum, axis=-1)
     tilt = np.hypot(hx, hy)
     i = np.arctan2(tilt, hz)
-    raan = np.where(tilt > _ROUNDING * h, np.arctan2(hx, -hy), 0.0)
+    raan = np.where(tilt > ROUNDING * h, np.arctan2(hx, -hy), 0.0)
     node, ahead = _plane_axes(i, raan)
     u = np.arctan2((position * ahead).sum(-1), (position * node).sum(-1))
     e_cos, e_sin = h * h / (mu * r) - 1, h * (position * velocity).sum(-1) / (mu * r)
     e = np.hypot(e_cos, e_sin)
-    true = np.where(e > _ROUNDING, np.arctan2(e_sin, e_cos), u)
+    true = np.where(e > ROUNDING, np.arctan2(e_sin, e_cos), u)
     a = 1 / (2 / r - (velocity * velocity).sum(-1) / mu)
     return packed(a, e, i, raan, wrap(u - true), mean_from_true(true, e))
 

@@ -13,6 +13,7 @@ import numpy as np
 from formation_guidance.arrays import Array, Mask
 from formation_guidance.astro.anomalies import true_from_mean, wrap
 from formation_guidance.astro.elements import (
+    ROUNDING,
     columns,
     elements_from_state,
     packed,
@@ -113,7 +114,7 @@ def _equinoctial(elements: Array) -> Array:
 def _classical(equinoctial: Array) -> Array:
     a, ex, ey, ix, iy, longitude = columns(equinoctial)
     e, tilt = np.hypot(ex, ey), np.hypot(ix, iy)
-    raan = np.where(tilt > 0, np.arctan2(iy, ix), 0.0)
+    raan = np.where(tilt > ROUNDING, np.arctan2(iy, ix), 0.0)
     perigee = np.where(e > 0, np.arctan2(ey, ex), raan)
     return packed(a, e, 2 * np.arcsin(tilt), raan, wrap(perigee - raan), wrap(longitude - perigee))
 

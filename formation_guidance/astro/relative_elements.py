@@ -13,37 +13,45 @@ from formation_guidance.astro.mean_elements import mean_from_state, state_from_m
 
 ROE_NAMES = ("da", "dl", "dex", "dey", "dix", "diy")
 
+# Closer to the equator than this, two neighbours' nodes can lie anywhere. The deputy's perigee and
+# tilt are then measured from the chief's node, which is the same thing when the nodes agree.
+_EQUATORIAL = np.sin(np.radians(0.05))
+
 
 def roe_from_elements(chief: Array, deputy: Array) -> Array:
     a, e, i, raan, argp, anomaly = columns(chief)
     a_d, e_d, i_d, raan_d, argp_d, anomaly_d = columns(deputy)
-    d_raan = wrap(raan_d - raan)
+    flat, sense, d_raan = np.sin(i) < _EQUATORIAL, np.sign(np.cos(i)), wrap(raan_d - raan)
+    tilt, tilt_d = np.minimum(i, np.pi - i), np.where(sense > 0, i_d, np.pi - i_d)
     d_latitude = (argp_d - argp) + (anomaly_d - anomaly)
+    perigee = argp_d + flat * sense * d_raan
     return packed(
         a_d - a,
-        a * wrap(d_latitude + d_raan * np.cos(i)),
-        a * (e_d * np.cos(argp_d) - e * np.cos(argp)),
-        a * (e_d * np.sin(argp_d) - e * np.sin(argp)),
-        a * (i_d - i),
-        a * d_raan * np.sin(i),
+        a * wrap(d_latitude + d_raan * np.where(flat, sense, np.cos(i))),
+        a * (e_d * np.cos(perigee) - e * np.cos(argp)),
+        a * (e_d * np.sin(perigee) - e * np.sin(argp)),
+        a * np.where(flat, sense * (tilt_d * np.cos(d_raan) - tilt), i_d - i),
+        a * np.where(flat, tilt_d * np.sin(d_raan), d_raan * np.sin(i)),
     )
 
 
 def elements_from_roe(chief: Array, roe: Array) -> Array:
     """The deputy's elements. Raises ValueError where no orbit has these relative elements."""
     a, e, i, raan, argp, anomaly = columns(chief)
-    da, dl, dex, dey, dix, diy = columns(roe)
-    if np.any(np.abs(diy) > np.pi * a * np.sin(i)) or np.any(
-        np.abs(i + dix / a - np.pi / 2) > np.pi / 2
-    ):
-        raise ValueError("dix or diy is too large for a chief this close to the equator")
-    d_raan = diy / np.where(diy == 0, 1.0, a * np.sin(i))
-    ex, ey = e * np.cos(argp) + dex / a, e * np.sin(argp) + dey / a
-    if np.any(np.hypot(ex, ey) >= 1) or np.any(a + da <= 0) or np.any(np.abs(dl) > np.pi * a):
+    da, dl, dex, dey, dix, diy = columns(roe / np.asarray(a)[..., None])
+    flat, sense = np.sin(i) < _EQUATORIAL, np.sign(np.cos(i))
+    along = np.minimum(i, np.pi - i) + sense * dix
+    tilt = np.hypot(along, diy)
+    i_d = np.where(flat, np.where(sense > 0, tilt, np.pi - tilt), i + dix)
+    d_raan = np.where(flat, np.arctan2(diy, along), diy / np.maximum(np.sin(i), _EQUATORIAL))
+    if np.any(np.abs(d_raan) > np.pi) or np.any(np.abs(i_d - np.pi / 2) > np.pi / 2):
+        raise ValueError("dix or diy is too large for this chief's inclination")
+    ex, ey = e * np.cos(argp) + dex, e * np.sin(argp) + dey
+    if np.any(np.hypot(ex, ey) >= 1) or np.any(da <= -1) or np.any(np.abs(dl) > np.pi):
         raise ValueError("these relative elements are as large as the orbit itself")
-    argp_d = np.arctan2(ey, ex)
-    latitude = argp + anomaly + dl / a - d_raan * np.cos(i)
-    return packed(a + da, np.hypot(ex, ey), i + dix / a, raan + d_raan, argp_d, latitude - argp_d)
+    argp_d = np.arctan2(ey, ex) - flat * sense * d_raan
+    latitude = argp + anomaly + dl - d_raan * np.where(flat, sense, np.cos(i))
+    return packed(a + a * da, np.hypot(ex, ey), i_d, raan + d_raan, argp_d, latitude - argp_d)
 
 
 def roe_from_states(chief: Array, deputy: Array, gravity: Gravity) -> Array:
