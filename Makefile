@@ -44,4 +44,5 @@ $(VENV)/.tools: $(VENV)/.installed requirements-dev.txt
 # Numba does not notice when a kernel's callee in another file changes.
 $(VENV)/.compiled: $(VENV)/.installed $(KERNELS)
 	@find formation_guidance -name '*.nb[ic]' -delete
+	@$(BIN)/formation plan demo >/dev/null
 	@touch $@

@@ -1,8 +1,11 @@
 """A fleet in motion: the object that both the plant and guidance's predictions step."""
 
+from collections.abc import Callable, Iterator
+
 import numpy as np
 
 from formation_guidance.arrays import Array
+from formation_guidance.clock import next_tick
 from formation_guidance.dynamics import integrator
 from formation_guidance.dynamics.actuators import FAULT_TEXTS, realise
 from formation_guidance.dynamics.approach import Approach, start_record
@@ -10,6 +13,9 @@ from formation_guidance.dynamics.fleet import Fleet
 from formation_guidance.dynamics.segments import NO_SEGMENTS
 from formation_guidance.dynamics.world import World
 from formation_guidance.errors import Refusal
+
+# Segments from the time, the length of the hold, the states and the masses.
+Law = Callable[[float, float, Array, Array], Array]
 
 
 class Crash(Refusal):
@@ -52,6 +58,13 @@ class Flight:
             self.advance(time, fired, kick_at_start=k == 0)
             history[k] = self.states
         return history
+
+    def follow(self, law: Law, step: float, end: float) -> Iterator[float]:
+        """Fly a feedback law up to `end`, pausing after each step to give its time."""
+        while self.time < end:
+            tick = next_tick(self.time, step, end)
+            self.fly(tick, law(self.time, tick - self.time, self.states, self.masses))
+            yield tick
 
     def advance(self, end: float, fired: Array, kick_at_start: bool = True) -> None:
         """Fly segments exactly as given, with no actuator in between."""

@@ -7,7 +7,8 @@ import numpy as np
 
 from formation_guidance.arrays import Array
 from formation_guidance.clock import next_tick
-from formation_guidance.dynamics.segments import NO_SEGMENTS, START, ends
+from formation_guidance.dynamics.fleet import MIN_BURN
+from formation_guidance.dynamics.segments import CRAFT, NO_SEGMENTS, START, ends
 from formation_guidance.exchange import COMMAND_STEPS, Estimate
 from formation_guidance.guidance.judging import JudgedPlan
 from formation_guidance.methods.base import Plan
@@ -48,6 +49,7 @@ class ActivePlan:
 
     def mid_pulse(self, time: float) -> bool:
         """Whether a new plan now would cut a burn below its thruster's shortest."""
-        fleet = self.judged.request.fleet
-        running = self.plan.segments[(self._starts < time) & (self._ends > time)]
-        return any(time - row[START] < fleet[int(row[0])].min_burn for row in running)
+        flight = self.judged.request.flight()
+        pulses = flight.realised(self.plan.segments[(self._starts < time) & (self._ends > time)])
+        shortest = flight.fleet.table[pulses[:, CRAFT].astype(int), MIN_BURN]
+        return bool(((pulses[:, START] < time) & (time < pulses[:, START] + shortest)).any())

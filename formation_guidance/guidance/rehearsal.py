@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from formation_guidance.arrays import Array
-from formation_guidance.clock import next_tick
 from formation_guidance.dynamics.flight import Flight
 from formation_guidance.methods.base import Controller, Plan, Request
 
@@ -35,10 +34,7 @@ def _with_feedback(controller: Controller, flight: Flight, wanted: Array, step: 
     if not pulsed:  # pulses depend on the step itself; smooth thrust hardly does
         step = max(step, min(controller.longest_step, wanted[1] - wanted[0]))
     times, states = [flight.time], [flight.states.copy()]
-    while flight.time < end:
-        tick = next_tick(flight.time, step, end)
-        segments = controller.command(flight.time, tick - flight.time, flight.states, flight.masses)
-        flight.fly(tick, segments)
+    for tick in flight.follow(controller.command, step, end):
         if tick >= wanted[min(len(times), len(wanted) - 1)]:
             times.append(tick)
             states.append(flight.states.copy())

@@ -12,6 +12,12 @@ _FLAT = 1e-6  # of the longest side
 
 
 def check_triangle(maneuver: Maneuver, scenario: Scenario) -> None:
+    if scenario.navigation is not None:
+        raise FieldError(
+            ("method",),
+            "a craft's navigation filter cannot see the others' charges, so coulomb needs exact "
+            "states; remove the `navigation` section",
+        )
     names = members(maneuver, scenario.names)
     if len(names) != 3 or len(maneuver.distances) != 3:
         raise FieldError(

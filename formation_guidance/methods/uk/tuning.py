@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from formation_guidance.arrays import Array
-from formation_guidance.clock import next_tick
 from formation_guidance.dynamics.flight import Crash
 from formation_guidance.errors import Refusal
 from formation_guidance.methods.base import Request
@@ -130,12 +129,7 @@ class Tuner:
         work = (1 + len(request.fleet) / 5) * (1 + 20 * len(self._options.constraints))
         self._steps += work * request.duration / step
         try:
-            while flight.time < request.end:
-                tick = next_tick(flight.time, step, request.end)
-                hold = tick - flight.time
-                flight.fly(
-                    tick, controller.command(flight.time, hold, flight.states, flight.masses)
-                )
+            for _ in flight.follow(controller.command, step, request.end):
                 if not flight.masses.min() > 1e-6 * request.masses.min():
                     raise Crash("a craft burns all of its mass")
             if np.abs(flight.states).max() > _LOST:
