@@ -45,6 +45,11 @@ class Spread:
         """Whether it meets the goal."""
         return self.miss_penalty <= 1e-3 * self.cost
 
+    @property
+    def blocked(self) -> bool:
+        """Whether any demand is left unmet."""
+        return self.miss_penalty + self.intrusion_penalty > 1e-3 * self.cost
+
 
 def primer(columns: Array, prices: Array) -> Array:
     """What a unit of delta-v is worth in each cell. Thrust pays only where this reaches one."""

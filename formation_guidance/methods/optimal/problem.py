@@ -14,7 +14,7 @@ from formation_guidance.methods.optimal.separation import NO_CUTS, Cuts, KeepOut
 
 # What a unit of unmet demand costs, against a unit of fuel. Demands are never strict, so every
 # programme has a solution, and its duals point towards feasibility.
-MISS_PRICE = 300.0
+MISS_PRICE = 1000.0
 INTRUSION_PRICE = 30.0
 
 _FINEST = 1e-6  # metres: about the rounding of a flight in orbit
@@ -28,6 +28,7 @@ class Demands:
     until: Array
     values: Array
     equalities: int
+    intrusion_prices: Array
 
     def impose(
         self, programme: Programme, terms: list[tuple[Indices, Array]], values: Array
@@ -36,7 +37,7 @@ class Demands:
         count, cuts = self.equalities, len(values) - self.equalities
         miss = programme.variables((count, 1))
         programme.norms_within(miss.T, programme.variables((1, 1), MISS_PRICE))
-        intrusion = programme.variables((cuts, 1), INTRUSION_PRICE)
+        intrusion = programme.variables((cuts, 1), self.intrusion_prices[:, None])
         programme.at_most([(intrusion, -1.0)], np.zeros(cuts))
         goal: list[Term] = [(x, -slopes[:count]) for x, slopes in terms]
         clear: list[Term] = [(x, -slopes[count:]) for x, slopes in terms]
@@ -51,7 +52,7 @@ class Demands:
         """What the programmes charge for missing the goal, and for intruding."""
         short = self.values - achieved
         miss, intrusions = short[: self.equalities], short[self.equalities :].clip(min=0)
-        return MISS_PRICE * float(np.linalg.norm(miss)), INTRUSION_PRICE * float(intrusions.sum())
+        return MISS_PRICE * float(np.linalg.norm(miss)), float(self.intrusion_prices @ intrusions)
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,20 +123,27 @@ class Problem:
 
     def demands(self, cuts: Cuts = NO_CUTS) -> Demands:
         rows, values = self.whitening @ self.slopes, self.whitening @ self.need
-        goal = Demands(rows, np.full(len(rows), np.inf), values, len(rows))
+        goal = Demands(rows, np.full(len(rows), np.inf), values, len(rows), np.empty(0))
         if not len(cuts.times):
             return goal
         model, times = self.model, self.model.timeline.times
         rows = np.einsum("ci,cij->cj", cuts.normals, model.placement_at(cuts.times))
         values = cuts.radii - ((model.unpushed(cuts.times) - cuts.centres) * cuts.normals).sum(1)
-        # The most metres that a unit of delta-v can move the craft along each normal.
-        lever = np.linalg.norm(rows @ self.node_gains, axis=2) * (times[:, None] < cuts.times)
-        lever = np.maximum(lever.max(axis=0), times[1] - times[0])
+        # The most metres that a unit of delta-v can move the craft along each normal, and how many
+        # are left once its effect on the goal is undone. A pass near the end is dear to move.
+        effects = (rows @ self.node_gains) * (times[:, None] < cuts.times)[..., None]
+        on_goal = goal.rows @ self.node_gains
+        shared = np.tensordot(effects, on_goal, ((0, 2), (0, 2))) / len(times)
+        lever, free_lever = (
+            np.maximum(np.linalg.norm(x, axis=2).max(axis=0), times[1] - times[0])
+            for x in (effects, effects - shared @ on_goal)
+        )
         return replace(
             goal,
             rows=np.vstack((goal.rows, rows / lever[:, None])),
             until=np.concatenate((goal.until, cuts.times)),
             values=np.concatenate((goal.values, values / lever)),
+            intrusion_prices=INTRUSION_PRICE * lever / free_lever,
         )
 
     def columns(self, demands: Demands, start: Array, end: Array, lane: Indices) -> Array:

@@ -18,7 +18,10 @@ from formation_guidance.methods.optimal.programme import Programme
 SEARCHING = (2.0, 1.0, 0.3, 0.03, 1e-3, *(1e-6,) * 7)
 CLOSING = (1e-3, *(1e-6,) * 7)
 
-_OVERSHOOT = 0.03  # a step that opens a miss worth this share of the fuel is taken again, shorter
+_CLOSING_WEIGHT = 0.1
+# A step is taken again, shorter, if it opens a miss worth this share of the fuel, or goes this
+# share of the way into another craft's sphere.
+_OVERSHOOT = 0.03
 _LONGEST_SHIFT = 0.5  # radians
 _GUARD = 1e-7  # the time kept between burns, as a share of the duration
 _IMPERCEPTIBLE = 1e-2  # of the precision: thrust that does less is the solver's noise
@@ -42,20 +45,22 @@ def refined(
             return met
         left = problem.shortfall(moved)
         was, now = np.linalg.norm(np.stack((shortfall, left)) @ problem.whitening, axis=1)
-        if now > max(was, _OVERSHOOT * burns.cost) and weight > 0.1:
-            boldness /= 5
+        new_cuts, closing = problem.cuts(moved, cuts), weight < _CLOSING_WEIGHT
+        overshot = now > max(was, _OVERSHOOT * burns.cost)
+        if not closing and (overshot or new_cuts.intrusion > max(cuts.intrusion, _OVERSHOOT)):
+            cuts, boldness = problem.cuts(burns, new_cuts), boldness / 4
             continue
-        burns, shortfall, before, miss = moved, left, miss, float(np.linalg.norm(left))
-        cuts = problem.cuts(burns, cuts)
+        clearing = 0 < new_cuts.intrusion < 0.9 * cuts.intrusion
+        burns, cuts, shortfall = moved, new_cuts, left
+        before, miss = miss, float(np.linalg.norm(left))
         if cuts.clear and miss <= allowed and burns.cost <= budget:
             met = burns
             if miss <= problem.precision:
                 break
         if step > 0:
-            closing = weight < 0.1
             stuck_far = now > _OVERSHOOT * burns.cost and now > 0.95 * was
             stalled = miss > 0.7 * before if closing else stuck_far
-            if stalled and miss > (problem.precision if cuts.clear else allowed):
+            if stalled and not clearing and miss > problem.precision:
                 break
             if burns.cost > budget * (1.0 if closing else 1.005):
                 break

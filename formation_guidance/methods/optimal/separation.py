@@ -62,6 +62,11 @@ class Cuts:
     def clear(self) -> bool:
         return bool((self.depths <= 0).all())
 
+    @property
+    def intrusion(self) -> float:
+        """The deepest pass, as a share of the radius."""
+        return float((self.depths / self.radii).max(initial=0.0))
+
     def turned(self, angle: float) -> "Cuts":
         """Go round on another side: turn the planes of the passes that intrude."""
         across = np.cross(self.headings, self.normals)
@@ -82,6 +87,7 @@ class KeepOut:
     others: dict[int, Path]
     limit: float
     margin: float = MARGIN
+    known: Cuts = NO_CUTS  # those that shaped the plan, which a fresh search starts from
 
     def cuts(self, model: Model, burns: Burns, earlier: Cuts = NO_CUTS) -> Cuts:
         """Planes at this path's close passes, and at the times of earlier paths' passes.
@@ -89,6 +95,7 @@ class KeepOut:
         Without the earlier ones, a programme could go back and forth between two bad paths.
         """
         own, samples = Path.flying(model, burns), model.timeline.divided(_SAMPLES_PER_STEP)
+        earlier = self.known if earlier is NO_CUTS else earlier
         kept = np.argsort(-earlier.depths, kind="stable")[:_MOST_REMEMBERED]
         bends = [path.bends for path in (own, *self.others.values())]
         times = np.unique(np.concatenate((samples, *bends, earlier.times[kept])))

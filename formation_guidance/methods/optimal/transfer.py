@@ -20,6 +20,8 @@ _RESERVE_SHARES = (1.0, 0.5, 0.25, 0.1)
 _SIDES = (0.0, math.pi / 2, math.pi, -math.pi / 2)
 _CHEAP_DETOUR = 0.02  # of the fuel: no other side is tried
 _DETOUR_ROUNDS = 25
+_MOST_BLOCKED = 5  # rounds in a row whose planes cannot all be met
+_LOOK_AHEAD = 4  # rounds
 _LAYOUTS = 4
 _PASSES = 10
 _LENIENCY = 3.0  # times the allowed miss, where a few burns cannot also close the nonlinear terms
@@ -83,6 +85,8 @@ def transfer(problem: Problem, correction: bool) -> Transfer | None:
             if not _nearly_linear(problem, flown):
                 problem = _relinearised(problem, rough)
                 continue
+        if problem.keep_out is not None:
+            problem = replace(problem, keep_out=replace(problem.keep_out, known=cuts))
         burns = refined(problem, grid.joined_burns(spread, cuts))
         burns = None if burns is None else fireable(problem, thinned(problem, burns))
         if not correction:
@@ -132,25 +136,36 @@ def _clear_spread(problem: Problem, grid: Grid) -> tuple[Spread, Cuts]:
     if cuts.clear:
         return direct, cuts
     replanning = problem.model.timeline.request.previous is not None
-    detours = []
+    detours: list[tuple[Spread, Cuts]] = []
     for side in _SIDES:
-        spread, last_cuts = _detour(problem, grid, direct, cuts.turned(side))
+        rival = min((s.cost for s, c in detours if c.clear and s.feasible), default=math.inf)
+        spread, last_cuts = _detour(problem, grid, direct, cuts.turned(side), rival)
         detours.append((spread, last_cuts))
         if last_cuts.clear and (replanning or spread.cost <= direct.cost * (1 + _CHEAP_DETOUR)):
             break
-    return min(detours, key=lambda found: (not found[1].clear, found[0].cost))
+    return min(
+        detours, key=lambda found: (not (found[0].feasible and found[1].clear), found[0].cost)
+    )
 
 
-def _detour(problem: Problem, grid: Grid, spread: Spread, cuts: Cuts) -> tuple[Spread, Cuts]:
-    """Solve with the planes, lay them again on the new path, and repeat until it settles."""
-    best, before = None, math.inf
-    for _ in range(_DETOUR_ROUNDS):
+def _detour(
+    problem: Problem, grid: Grid, spread: Spread, cuts: Cuts, rival: float
+) -> tuple[Spread, Cuts]:
+    """Solve with the planes, lay them again on the new path, and repeat until it settles.
+
+    It gives up once the cost falls too slowly to beat the `rival` detour.
+    """
+    best, before, blocked = None, math.inf, 0
+    for round_ in range(_DETOUR_ROUNDS):
         spread = grid.solve(cuts, like=spread)
         cuts = problem.cuts(grid.cell_burns(spread), cuts)
         settled = abs(before - spread.cost) < 3e-3 * spread.cost
         if cuts.clear and spread.feasible and (best is None or spread.cost < best[0].cost):
             best = spread, cuts
-        if settled and (best is not None or not spread.feasible):
+        blocked = blocked + 1 if spread.blocked else 0
+        if (settled and best is not None) or blocked >= _MOST_BLOCKED:
+            break
+        if round_ > 1 and spread.cost - _LOOK_AHEAD * max(before - spread.cost, 0.0) > rival:
             break
         before = spread.cost
     return best or (spread, cuts)
