@@ -26,6 +26,11 @@ def typestore() -> Any:
     return store
 
 
+@cache
+def type_hash(type_name: str) -> str:
+    return typestore().hash_rihs01(type_name)
+
+
 class _BagTypes:
     def __getattr__(self, name: str) -> Callable[..., Any]:
         found = _constructor(f"{MESSAGES[name]}/msg/{name}")

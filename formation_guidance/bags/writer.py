@@ -13,7 +13,7 @@ from typing import Any
 import yaml
 from mcap.writer import Writer
 
-from formation_guidance.bags.types import typestore
+from formation_guidance.bags.types import type_hash, typestore
 from formation_guidance.clock import to_stamp
 from formation_guidance.messages.topics import Topic
 
@@ -94,7 +94,7 @@ class BagWriter:
             self._schemas[kind] = self._writer.register_schema(kind, "ros2msg", definition.encode())
         metadata = {
             "offered_qos_profiles": _qos(topic.depth, topic.latched),
-            "topic_type_hash": _hash(kind),
+            "topic_type_hash": type_hash(kind),
         }
         channel = self._writer.register_channel(
             f"/{topic.name}", "cdr", self._schemas[kind], metadata
@@ -147,13 +147,8 @@ def _topic_metadata(topic: Topic) -> dict[str, str]:
         "type": topic.type_name,
         "serialization_format": "cdr",
         "offered_qos_profiles": _qos(topic.depth, topic.latched),
-        "type_description_hash": _hash(topic.type_name),
+        "type_description_hash": type_hash(topic.type_name),
     }
-
-
-@cache
-def _hash(type_name: str) -> str:
-    return typestore().hash_rihs01(type_name)
 
 
 @cache
