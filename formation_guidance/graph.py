@@ -1,5 +1,6 @@
 """Which processes a scenario needs. The launch files and `formation run` both ask here."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -20,6 +21,13 @@ class Process:
     kind: str
     parameters: dict[str, Any]
     leader: bool = False
+
+    def arguments(self) -> list[str]:
+        """The parameters as ROS arguments. Text is quoted, or a craft named `no` would be false."""
+        pairs = (
+            f"{key}:={json.dumps(v, ensure_ascii=False)}" for key, v in self.parameters.items()
+        )
+        return [word for pair in pairs for word in ("-p", pair)]
 
 
 def processes(

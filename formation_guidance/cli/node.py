@@ -1,5 +1,6 @@
 """formation node"""
 
+import signal
 from argparse import Namespace
 
 from formation_guidance.engines.availability import require_ros
@@ -9,4 +10,8 @@ def main(arguments: Namespace) -> int:
     require_ros()
     from formation_guidance.nodes.host import host
 
-    return host([(arguments.kind, {})], arguments.ros_arguments)
+    status = host([(arguments.kind, {})], arguments.ros_arguments)
+    # The launcher may signal a node that is already on its way out.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
+    return status

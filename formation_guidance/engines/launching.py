@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, List  # noqa: UP035 (launch_ros compares against typing.List)
+from typing import Any
 
 from launch.actions import DeclareLaunchArgument, Shutdown
 from launch_ros.actions import Node
-from launch_ros.parameter_descriptions import ParameterValue
 
 from formation_guidance.engines.isolation import checked_namespace
 from formation_guidance.errors import InputError
@@ -74,7 +73,7 @@ def nodes(graph: Sequence[Process], namespace: str) -> list[Any]:
             package="formation_guidance",
             executable=f"{process.kind}_node",
             namespace=namespace or "/",
-            parameters=[{name: _typed(value) for name, value in process.parameters.items()}],
+            ros_arguments=process.arguments(),
             remappings=list(REMAPPINGS),
             output="screen",
             on_exit=end_with if process.leader else None,
@@ -104,10 +103,3 @@ def end_with(event: Any, context: Any) -> list[Any]:
     if event.returncode and not context.is_shutdown:
         raise RuntimeError("the run did not reach its target; the lines above say why")
     return [Shutdown(reason="the run has ended")]
-
-
-def _typed(value: Any) -> Any:
-    """Keep text as text: launch would read a craft named `no` as a boolean."""
-    if isinstance(value, list):
-        return ParameterValue([[item] for item in value], value_type=List[str])  # noqa: UP006
-    return ParameterValue(value, value_type=str) if isinstance(value, str) else value

@@ -1,6 +1,5 @@
 """The loop as ROS nodes on DDS topics, in this process or in several."""
 
-import json
 import signal
 import subprocess
 import sys
@@ -44,20 +43,8 @@ def ros_arguments(namespace: str) -> list[str]:
 
 
 def node_command(process: Process, arguments: Sequence[str]) -> list[str]:
-    values = [
-        f"{name}:={json.dumps(value, ensure_ascii=False)}"
-        for name, value in process.parameters.items()
-    ]
-    parameters = [word for value in values for word in ("-p", value)]
-    return [
-        sys.executable,
-        "-m",
-        "formation_guidance",
-        "node",
-        process.kind,
-        *arguments,
-        *parameters,
-    ]
+    program = [sys.executable, "-m", "formation_guidance", "node", process.kind]
+    return [*program, *arguments, *process.arguments()]
 
 
 def _in_processes(graph: list[Process], arguments: list[str]) -> int:
