@@ -15,7 +15,7 @@ def build_parser() -> ArgumentParser:
         allow_abbrev=False,
     )
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for add in (_run, _plan, _check, _list, _compare, _export, _node):
+    for add in (_run, _plan, _check, _list, _compare, _report, _export, _node):
         add(commands)
     return parser
 
@@ -84,6 +84,22 @@ def _compare(commands: Any) -> None:
     parser = _command(commands, "compare", "fly every method that applies, side by side")
     _scenario(parser)
     _json(parser)
+
+
+def _report(commands: Any) -> None:
+    parser = _command(commands, "report", "draw a bag as one HTML file")
+    parser.add_argument("bag", type=Path, help="a run's folder, a bag's folder, or a bag's file")
+    parser.add_argument(
+        "--out", type=Path, metavar="FILE", help="default: the run's report.html, or else BAG.html"
+    )
+    parser.add_argument(
+        "--map",
+        dest="mapping",
+        action="append",
+        default=[],
+        metavar="NAME=/TOPIC",
+        help="draw this Odometry or PoseStamped topic as a craft; may be repeated",
+    )
 
 
 def _export(commands: Any) -> None:

@@ -66,6 +66,10 @@ def open_outputs(folder: Path, scenario: Scenario, force: bool) -> Outputs:
             from formation_guidance.results.recording import Recording  # slow to import
 
             sinks.append(recording := Recording(folder / "bag", scenario))
+        if scenario.output.report:
+            from formation_guidance.report.sink import Report  # slow to import
+
+            sinks.append(Report(folder / "report.html", scenario))
         return Outputs([*sinks, summary], recording)
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror}") from None

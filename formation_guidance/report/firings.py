@@ -1,0 +1,95 @@
+"""What the actuators did over a run of any length, in bounded memory."""
+
+import numpy as np
+
+from formation_guidance.arrays import Array, Mask
+from formation_guidance.dynamics import segments
+
+# The columns of `Firings.rows`. LOW and HIGH bound the level: the hardest-working thruster's
+# acceleration, or the charge, or the size of an impulse.
+CRAFT, LANE, START, END, SPENT, LOW, HIGH = range(7)
+
+# Lanes 1 to 7 are thrust, with a bit for each axis, since a craft's axes can fire at once.
+CHARGE_LANE, IMPULSE_LANE = 8, 9
+
+_ROWS, _ROWS_PER_CRAFT = 12_000, 100
+_BATCH_ROWS = 12_000
+
+
+class Firings:
+    """Joins the steps of a steady burn. Past the limit, it also joins the short rows that start
+    in one `cell` of time, keeping their total delta-v and their extremes, so no burn is lost.
+
+    Call `settle` before reading `rows`.
+    """
+
+    def __init__(self, per_axis: Mask) -> None:
+        self.limit = max(_ROWS, _ROWS_PER_CRAFT * len(per_axis))
+        self.rows: Array = np.empty((0, 7))
+        self.cell = 0.0
+        self._per_axis = per_axis
+        self._new = np.empty((_BATCH_ROWS, segments.WIDTH))
+        self._used = 0
+
+    def add(self, fired: Array) -> None:
+        if not (count := len(fired)):
+            return
+        if self._used + count > len(self._new):
+            self.settle()
+            if count > len(self._new):
+                self._new = np.empty_like(fired)
+        self._new[self._used : self._used + count] = fired
+        self._used += count
+
+    def settle(self) -> None:
+        if not self._used:
+            return
+        rows = np.concatenate((self.rows, self._as_rows(self._new[: self._used])))
+        rows = rows[np.argsort(rows[:, CRAFT] * 16 + rows[:, LANE], kind="stable")]
+        rows = _joined(rows, _steady(rows))
+        if self.cell:
+            rows = _joined(rows, _in_one_cell(rows, self.cell))
+        while len(rows) > self.limit:
+            self.cell = 2 * self.cell or max(float(np.ptp(rows[:, START])) / self.limit, 1e-6)
+            rows = _joined(rows, _in_one_cell(rows, self.cell))
+        self.rows, self._used = rows, 0
+
+    def _as_rows(self, fired: Array) -> Array:
+        craft, start, duration, _, x, y, z, charge = fired.T
+        x, y, z = np.abs(x), np.abs(y), np.abs(z)
+        per_axis, length = self._per_axis[craft.astype(int)], np.sqrt(x * x + y * y + z * z)
+        spent = np.where(per_axis, x + y + z, length)
+        load = np.where(per_axis, np.maximum(np.maximum(x, y), z), length)
+        lane = np.where(per_axis, (x > 0) + 2 * (y > 0) + 4 * (z > 0), 7)
+        level = np.divide(load, duration, out=spent.copy(), where=duration > 0)
+        lane[duration == 0] = IMPULSE_LANE
+        lane[charge != 0], level = CHARGE_LANE, np.where(charge != 0, charge, level)
+        return np.column_stack((craft, lane, start, start + duration, spent, level, level))
+
+
+def _steady(rows: Array) -> Mask:
+    earlier, later = rows[:-1], rows[1:]
+    spread = np.maximum(earlier[:, HIGH], later[:, HIGH]) - np.minimum(
+        earlier[:, LOW], later[:, LOW]
+    )
+    return (
+        (np.abs(later[:, START] - earlier[:, END]) < 1e-6)
+        & (spread <= 1e-6 * np.abs(later[:, HIGH]))
+        & (later[:, LANE] != IMPULSE_LANE)
+    )
+
+
+def _in_one_cell(rows: Array, cell: float) -> Mask:
+    # A long burn stays by itself, or a neighbour's peak would be drawn all along it.
+    short = rows[:, END] - rows[:, START] < 2 * cell
+    return short[:-1] & short[1:] & (np.diff(np.floor(rows[:, START] / cell)) == 0)
+
+
+def _joined(rows: Array, continues: Mask) -> Array:
+    """Join each row to the one before it where `continues` says so, within a craft's lane."""
+    same_lane = (rows[1:, CRAFT] == rows[:-1, CRAFT]) & (rows[1:, LANE] == rows[:-1, LANE])
+    firsts = np.flatnonzero(np.concatenate(([True], ~(continues & same_lane))))
+    joined = rows[firsts]
+    for column, join in ((END, np.maximum), (SPENT, np.add), (LOW, np.minimum), (HIGH, np.maximum)):
+        joined[:, column] = join.reduceat(rows[:, column], firsts)
+    return joined

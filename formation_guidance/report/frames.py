@@ -1,0 +1,94 @@
+"""A fleet's states over a run of any length, in bounded memory."""
+
+import math
+
+import numpy as np
+
+from formation_guidance.arrays import Array, Mask
+from formation_guidance.dynamics.jit import kernel
+
+# Frames times craft: this sets the size of the file, and how fast a browser turns the view.
+_POINTS = 40_000
+_FEWEST, _MOST = 300, 5_000
+_BATCH_POINTS = 10_000
+
+
+class Frames:
+    """`times`, `states` (T, N, 6), `masses`, and `closest`: a distance and its pair's indices.
+
+    Past the limit, time is cut into cells, which double in length as the run goes on. Each keeps
+    its first frame and its closest approach. Call `settle` before reading.
+    """
+
+    def __init__(self, count: int) -> None:
+        self.limit = min(max(_POINTS // count, _FEWEST), _MOST)
+        self.seen = 0
+        self.last_time = -math.inf
+        self.times: Array = np.empty(0)
+        self.states: Array = np.empty((0, count, 6))
+        self.masses: Array = np.empty((0, count))
+        self.closest: Array = np.empty((0, 3))
+        self._cell = 0.0
+        self._pinned: list[float] = []
+        self._batch = max(_BATCH_POINTS // count, self.limit // 2)
+        self._new_times: list[float] = []
+        self._new_states = np.empty((self._batch, count, 6))
+        self._new_masses = np.empty((self._batch, count))
+
+    def add(self, time: float, states: Array, masses: Array) -> None:
+        """A frame that is not later than the last one is left out."""
+        if time > self.last_time:
+            self.last_time, row = time, len(self._new_times)
+            self._new_times.append(time)
+            self._new_states[row], self._new_masses[row] = states, masses
+            if row + 1 == self._batch:
+                self.settle()
+
+    def pin(self) -> None:
+        """Keep the latest frame for good."""
+        if len(self._pinned) < 2 * _FEWEST:
+            self._pinned.append(self.last_time)
+
+    def settle(self) -> None:
+        if not (count := len(self._new_times)):
+            return
+        times = np.concatenate((self.times, self._new_times))
+        closest = np.concatenate((self.closest, _closest_pairs(self._new_states[:count])))
+        kept = self._chosen(times, closest[:, 0])
+        old, new = kept[: len(self.times)], np.flatnonzero(kept[len(self.times) :])
+        self.states = np.concatenate((self.states[old], self._new_states[new]))
+        self.masses = np.concatenate((self.masses[old], self._new_masses[new]))
+        self.times, self.closest = times[kept], closest[kept]
+        self.seen += count
+        self._new_times.clear()
+
+    def _chosen(self, times: Array, distances: Array) -> Mask:
+        kept = np.ones(len(times), dtype=bool)
+        if not self._cell and len(times) <= self.limit:
+            return kept
+        span = times[-1] - times[0]
+        self._cell = self._cell or span / self.limit
+        while True:
+            cells = np.floor((times - times[0]) / self._cell)
+            kept = np.diff(cells, prepend=-1) > 0
+            kept[np.lexsort((distances, cells))[kept]] = True
+            if kept.sum() <= self.limit:
+                kept[-1] = True
+                return kept | np.isin(times, self._pinned)
+            self._cell *= 2
+
+
+@kernel
+def _closest_pairs(states: Array) -> Array:
+    found = np.zeros((len(states), 3))
+    for k in range(len(states)):
+        least = math.inf
+        for i in range(states.shape[1]):
+            x, y, z = states[k, i, 0], states[k, i, 1], states[k, i, 2]
+            for j in range(i + 1, states.shape[1]):
+                dx, dy, dz = states[k, j, 0] - x, states[k, j, 1] - y, states[k, j, 2] - z
+                squared = dx * dx + dy * dy + dz * dz
+                if squared < least:
+                    least, found[k, 1], found[k, 2] = squared, i, j
+        found[k, 0] = math.sqrt(least)
+    return found

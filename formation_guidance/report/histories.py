@@ -1,0 +1,133 @@
+"""Sections that show the error and the separation against time."""
+
+from typing import Any
+
+import numpy as np
+
+from formation_guidance.arrays import Array
+from formation_guidance.methods.registry import method_for
+from formation_guidance.methods.targets import default_tolerance
+from formation_guidance.report.charts import (
+    GREY,
+    INK,
+    MOST_NAMED,
+    RED,
+    Trace,
+    axis,
+    chart,
+    colour,
+    dots,
+    line,
+    quantity,
+    time_unit,
+    with_gaps,
+)
+from formation_guidance.report.page import Figure, Section
+from formation_guidance.report.record import Leg, Record, spread
+from formation_guidance.scenario import physical
+
+# A method measures one frame at a time, which is slow, so the error is sampled.
+_ERROR_SAMPLES, _FEWEST_SAMPLES, _ERROR_POINTS = 240, 40, 1_200
+_DECADES_BELOW_TOLERANCE = 6
+_MOST_LABELS = 8
+
+
+def against_time(record: Record, traces: list[Trace], y: dict[str, Any]) -> Figure:
+    """Each trace's x is in seconds. Where there are several maneuvers, their starts are ruled."""
+    first, last = record.frames.times[[0, -1]]
+    unit = time_unit(last)
+    margin = 0.015 * (last - first) or 1.0
+    x = axis(
+        f"time ({unit.name})", range=[(first - margin) / unit.size, (last + margin) / unit.size]
+    )
+    x["zeroline"] = False
+    rules = []
+    for leg in record.legs if len(record.legs) > 1 else ():
+        at = leg.start / unit.size
+        rule = {"type": "line", "x0": at, "x1": at, "y0": 0, "y1": 1, "yref": "paper"}
+        rules.append(rule | {"line": {"color": GREY, "width": 1, "dash": "dot"}})
+        if len(record.legs) <= _MOST_LABELS:
+            place = {"textposition": "end", "textangle": 0, "xanchor": "left", "yanchor": "top"}
+            font = {"size": 11, "color": GREY}
+            rules[-1]["label"] = {"text": leg.maneuver.method, "font": font, **place}
+    traces = [trace | {"x": np.asarray(trace["x"]) / unit.size} for trace in traces]
+    return chart(traces, x, y, shapes=rules)
+
+
+def error(record: Record) -> Section | None:
+    curves: dict[str, list[Array]] = {}
+    limits = []
+    for leg in record.legs:
+        measured = _errors(record, leg)
+        for subject, curve in measured.items():
+            curves.setdefault(subject, []).append(curve)
+        if measured:
+            tolerance = default_tolerance(leg.maneuver, record.world)
+            limits.append(np.array([[curve[0, 0], tolerance], [curve[-1, 0], tolerance]]))
+    if not curves:
+        return None
+    floor = min(limit[0, 1] for limit in limits) * 10.0**-_DECADES_BELOW_TOLERANCE
+    traces, floored = [], False
+    for k, (subject, pieces) in enumerate(curves.items()):
+        times, errors = with_gaps(pieces).T
+        floored |= bool((errors < floor).any())
+        tint = colour(record.names.index(subject) if subject in record.names else k + 1)
+        points = (times, np.maximum(errors, floor).astype(np.float32))
+        traces.append(line(subject, points, tint, showlegend=len(curves) <= MOST_NAMED))
+    traces.append(line("tolerance", list(with_gaps(limits).T), RED, 1.2, "dash"))
+    return Section(
+        "Error",
+        "The distance from each maneuver's target, measured as the verdict measures it at the end."
+        + (f" Less than {floor:.0e} m is drawn as that." if floored else ""),
+        [against_time(record, traces, axis("error (m)", type="log"))],
+        half=True,
+    )
+
+
+def _errors(record: Record, leg: Leg) -> dict[str, Array]:
+    """Rows of time and error, for each thing that the maneuver aims at."""
+    assert record.scenario is not None
+    frames, maneuver = record.frames, leg.maneuver
+    inside = np.flatnonzero((frames.times >= leg.start) & (frames.times <= leg.end))
+    total = np.clip(_ERROR_POINTS / len(record.names), _FEWEST_SAMPLES, _ERROR_SAMPLES)
+    count = max(
+        round(total * len(inside) / len(frames.times)), 2, int(total) // len(record.legs) // 2
+    )
+    method, fleet = method_for(maneuver), physical.fleet_of(record.scenario)
+    found: dict[str, list[tuple[float, float]]] = {}
+    for k in inside[spread(len(inside), count)]:
+        time = float(frames.times[k])
+        for miss in method.misses(
+            maneuver, time - leg.start, frames.states[k], fleet, record.world
+        ):
+            found.setdefault(miss.subject, []).append((time, miss.size))
+    return {subject: np.array(rows) for subject, rows in found.items()}
+
+
+def separation(record: Record) -> Section | None:
+    names, summary, times = record.names, record.summary, record.frames.times
+    distances, pairs = record.frames.closest[:, 0], record.frames.closest[:, 1:].astype(int)
+    if not (record.in_one_frame and np.isfinite(distances).any()):
+        return None
+    k = int(distances.argmin())
+    when, least, pair = times[k], distances[k], (names[pairs[k, 0]], names[pairs[k, 1]])
+    if summary and summary.min_separation_pair and (summary.min_separation_m or 0.0) <= least:
+        # The simulator also looks between the steps.
+        when, least = summary.min_separation_time_s or 0.0, summary.min_separation_m or 0.0
+        pair, k = summary.min_separation_pair, int(np.searchsorted(times, when))
+        times, distances = np.insert(times, k, when), np.insert(distances, k, least)
+    traces = [line("closest pair", (times, distances.astype(np.float32)), INK)]
+    label = f"{quantity(least, 'm')}: {pair[0]} and {pair[1]}"
+    traces.append(dots(label, ([when], [float(least)]), RED, 9))
+    limit = record.scenario.min_separation if record.scenario else None
+    if limit:
+        ends = (times[[0, -1]], [limit, limit])
+        traces.append(line(f"limit, {quantity(limit, 'm')}", ends, RED, 1.2, "dash"))
+    wide = least > 0 and distances[np.isfinite(distances)].max() > 100 * min(least, limit or least)
+    y = axis("separation (m)", type="log" if wide else "linear", rangemode="tozero")
+    return Section(
+        "Separation",
+        "The distance between whichever two craft are closest.",
+        [against_time(record, traces, y)],
+        half=True,
+    )

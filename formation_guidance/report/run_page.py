@@ -1,0 +1,47 @@
+"""The report of one run: which sections it has, and in what order."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from formation_guidance.report import effort, elements, histories, space, verdict
+from formation_guidance.report.page import Section, write_page
+from formation_guidance.report.record import Record
+
+Drawer = Callable[[Record], Section | None]
+
+# To add a section, list a function here. It gives None where it does not apply, and is called
+# only if there is at least one frame.
+SECTIONS: tuple[Drawer, ...] = (
+    space.trajectory,
+    space.planes,
+    elements.relative_elements,
+    histories.error,
+    effort.thrust,
+    effort.impulses,
+    effort.charge,
+    effort.delta_v,
+    histories.separation,
+)
+
+
+def write_report(path: Path, record: Record) -> None:
+    record.settle()
+    drawn = [_drawn(draw, record) for draw in SECTIONS if len(record.frames.times)]
+    sections = [*filter(None, drawn), verdict.details(record)]
+    subtitle = record.scenario.description if record.scenario else ""
+    write_page(path, record.title, subtitle, verdict.opening(record), sections)
+
+
+def _drawn(draw: Drawer, record: Record) -> Section | None:
+    """A plot that fails, as another package's method may make it, must not cost the run."""
+    try:
+        with np.errstate(all="ignore"):
+            return draw(record)
+    except Exception as error:
+        if os.environ.get("FORMATION_DEBUG"):
+            raise
+        title = draw.__name__.replace("_", " ").capitalize()
+        return Section(title, f"This could not be drawn: {error}", half=True)

@@ -1,0 +1,37 @@
+"""Writes report.html at the end of a run."""
+
+from pathlib import Path
+
+from formation_guidance.arrays import Array
+from formation_guidance.exchange import Decision, Estimate, Truth
+from formation_guidance.report.record import Record
+from formation_guidance.report.run_page import write_report
+from formation_guidance.results.sink import Sink
+from formation_guidance.results.summary import Summary
+from formation_guidance.scenario import physical
+from formation_guidance.scenario.model import Scenario
+
+
+class Report(Sink):
+    def __init__(self, path: Path, scenario: Scenario) -> None:
+        self.record = Record(path.resolve().parent.name, scenario)
+        self._path = path
+        self._masses = physical.initial_masses(scenario)
+
+    def tick(self, truth: Truth, estimate: Estimate | None, decision: Decision | None) -> None:
+        self._masses = truth.masses  # the plant's own, so they are up to date for `sample`
+        self.record.frames.add(truth.time, truth.states, truth.masses)
+        if decision is not None:
+            self.record.follow(decision.status)
+            if decision.plan is not None:
+                self.record.add_plan(decision.plan)
+
+    def sample(self, time: float, states: Array) -> None:
+        self.record.frames.add(time, states, self._masses)
+
+    def fired(self, segments: Array) -> None:
+        self.record.firings.add(segments)
+
+    def close(self, summary: Summary) -> None:
+        self.record.summary = summary
+        write_report(self._path, self.record)

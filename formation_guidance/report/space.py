@@ -1,0 +1,177 @@
+"""Sections that show where the craft flew: in three dimensions, and in each plane."""
+
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from formation_guidance.arrays import Array
+from formation_guidance.report import firings
+from formation_guidance.report.charts import (
+    GREY,
+    MOST_NAMED,
+    RED,
+    Trace,
+    axis,
+    chart,
+    colour,
+    dots,
+    figure,
+    line,
+    si_unit,
+    time_unit,
+    with_gaps,
+)
+from formation_guidance.report.page import Section
+from formation_guidance.report.record import Record
+
+_LEAST_DEPTH = 0.2  # of the longest axis, so that a flat formation still has a box
+_MOST_STRETCH = 4  # a plane view that is more elongated than this has unequal scales
+
+
+def trajectory(record: Record) -> Section:
+    scene = _Scene(record)
+    axes = (1, 2, 0) if scene.in_orbit else (0, 1, 2)  # radial is up
+    sides = np.maximum(scene.extent, _LEAST_DEPTH * scene.extent.max()) * 1.08
+    layout: dict[str, Any] = {
+        f"{letter}axis": axis(
+            scene.titles[k],
+            range=[scene.centre[k] - sides[k] / 2, scene.centre[k] + sides[k] / 2],
+            nticks=int(3 + 6 * sides[k] / sides.max()),
+            showbackground=True,
+            backgroundcolor="#f6f8fb",
+            showspikes=False,
+        )
+        for letter, k in zip("xyz", axes, strict=True)
+    }
+    shape = sides[list(axes)]
+    shape *= min(2.7 / np.linalg.norm(shape), 1.15 / shape[2])
+    layout |= {
+        "aspectmode": "manual",
+        "aspectratio": dict(zip("xyz", shape.tolist(), strict=True)),
+        "camera": {"eye": {"x": 1.15, "y": -1.95, "z": 0.85}, "center": {"z": -0.15}},
+    }
+    drawn = figure(scene.traces(axes), 560, scene=layout, margin={"l": 0, "r": 0, "t": 28, "b": 0})
+    clock = time_unit(scene.times[-1])
+    drawn["timeline"] = {
+        "times": scene.times / clock.size,
+        "positions": scene.unit.of(scene.positions),
+        "unit": clock.name,
+    }
+    where = "Positions as they were recorded"
+    if record.scenario is not None:
+        where = f"True positions relative to {record.names[0]}, in "
+        where += "its Hill frame" if scene.in_orbit else "inertial axes"
+    return Section(
+        "Trajectory",
+        f"{where}, to scale. Drag to turn the view. The slider moves the craft here and in the "
+        "plane views.",
+        [drawn | {"cursor": axes}],
+    )
+
+
+def planes(record: Record) -> Section:
+    scene, figures = _Scene(record), []
+    for across, up in ((1, 0), (1, 2), (2, 0)) if scene.in_orbit else ((0, 1), (0, 2), (1, 2)):
+        small, large = sorted(scene.extent[[across, up]])
+        # Motion that is only rounding must not be blown up to fill the plot.
+        to_scale = small * _MOST_STRETCH >= large or small < 1e-4 * large
+        x = axis(scene.titles[across])
+        if large < 1e-4 * scene.extent.max():
+            x["range"] = (scene.centre[across] + scene.extent.max() * np.array([-1, 1])).tolist()
+        y = axis(scene.titles[up], **({"scaleanchor": "x"} if to_scale else {}))
+        font = {"size": 12, "color": GREY}
+        title = {"text": "" if to_scale else "not to scale", "x": 0.2, "y": 0.97, "font": font}
+        drawn = chart(scene.traces((across, up)), x, y, 360, showlegend=False, title=title)
+        figures.append(drawn | {"cursor": (across, up)})
+    return Section("Plane views", "The same paths, seen along each axis.", figures)
+
+
+class _Scene:
+    """The paths and their marks, in metres. `extent` and `centre` are in `unit`."""
+
+    def __init__(self, record: Record) -> None:
+        self._record = record
+        self.times, states = record.frames.times, record.frames.states
+        self.in_orbit = record.world.gravity is not None
+        if record.scenario is not None:
+            states = record.world.to_hill(states[:, :1], states)
+        self.positions = states[..., :3]
+        points = np.concatenate([p.reshape(-1, 3) for p in (self.positions, *record.planned)])
+        points = points[np.isfinite(points).all(axis=1)]
+        low, high = points.min(axis=0), points.max(axis=0)
+        self.unit = si_unit(max(np.abs(points).max(), 5.0), "m")
+        self.centre, self.extent = (low + high) / 2 / self.unit.size, (high - low) / self.unit.size
+        if not self.extent.any():
+            self.extent = np.ones(3)
+        labels = ("radial", "along-track", "cross-track") if self.in_orbit else "xyz"
+        self.titles = [f"{label} ({self.unit.name})" for label in labels]
+        self._burns = [self._burns_of(craft) for craft in range(len(record.names))]
+
+    def traces(self, axes: tuple[int, ...]) -> list[Trace]:
+        def seen(points: Array) -> list[Array]:
+            return [self.unit.of(points[:, k]) for k in axes]
+
+        record, in_space = self._record, len(axes) == 3
+        few = len(record.names) <= MOST_NAMED
+        # WebGL draws lines thinner and markers larger than SVG does.
+        pen, dot = (2.0, 0.6) if in_space else (1.0, 1.0)
+        pen, dot = (pen, dot) if few else (0.6 * pen, 0.6 * dot)
+        tints = [colour(k + (record.scenario is None)) for k in range(len(record.names))]
+        traces = []
+        if record.planned and in_space:
+            paths = with_gaps([path for plan in record.planned for path in plan.swapaxes(0, 1)])
+            traces.append(line("first plan", seen(paths), GREY, pen, visible="legendonly"))
+        for k, name in enumerate(record.names):
+            group: Trace = {"legendgroup": name, "showlegend": False}
+            path = seen(self.positions[:, k])
+            traces.append(line(name, path, tints[k], 1.3 * pen, legendgroup=name, showlegend=few))
+            arcs, marks = self._burns[k]
+            if arcs:
+                traces.append(line(name, seen(with_gaps(arcs)), tints[k], 3.4 * pen, **group))
+            if len(marks):
+                label = f"{name} fires"
+                traces.append(dots(label, seen(marks), tints[k], 7 * dot, "diamond", **group))
+        traces += self._key(len(axes), pen, dot)
+        names: Trace = {"text": [escape(name) for name in record.names], "hoverinfo": "text"}
+        firsts = np.isfinite(self.positions[..., 0]).argmax(axis=0)  # a topic may begin late
+        starts = self.positions[firsts, np.arange(len(firsts))]
+        traces.append(dots("start", seen(starts), tints, 9 * dot, "circle-open", **names))
+        if record.summary and (pair := record.summary.min_separation_pair):
+            when = np.array([record.summary.min_separation_time_s])
+            ends = np.concatenate([self._at(record.names.index(name), when) for name in pair])
+            traces.append(line("closest approach", seen(ends), RED, 2 * pen))
+        now = dots("now", seen(self.positions[-1]), tints, 11 * dot, showlegend=False, **names)
+        return [*traces, now]
+
+    def _key(self, dimensions: int, pen: float, dot: float) -> list[Trace]:
+        """Empty traces that explain the marks in the legend."""
+        nowhere, key = [[None]] * dimensions, []
+        lanes = self._record.firings.rows[:, firings.LANE]
+        doing = "charged" if len(lanes) and (lanes == firings.CHARGE_LANE).all() else "thrusting"
+        if any(arcs for arcs, _ in self._burns):
+            key.append(line(doing, nowhere, GREY, 3.4 * pen))
+        if any(len(marks) for _, marks in self._burns):
+            key.append(dots("burn begins" if doing == "thrusting" else "charge begins", nowhere,
+                            GREY, 12 * dot, "diamond"))  # fmt: skip
+        return key
+
+    def _burns_of(self, craft: int) -> tuple[list[Array], Array]:
+        """The stretches of path flown under thrust or charge, and where each firing began."""
+        rows = self._record.firings.rows
+        rows = rows[rows[:, firings.CRAFT] == craft]
+        rows = rows[np.argsort(rows[:, firings.START])]
+        starts, reach = rows[:, firings.START], np.maximum.accumulate(rows[:, firings.END])
+        begins = starts > np.append(-np.inf, reach[:-1]) + 1e-6
+        arcs = []
+        for start, end in zip(starts[begins], reach[np.roll(begins, -1)], strict=True):
+            inside = self.times[slice(*np.searchsorted(self.times, (start, end)))]
+            if len(inside) and end > start:
+                arcs.append(self._at(craft, np.concatenate(([start], inside, [end]))))
+        kicks = rows[:, firings.LANE] == firings.IMPULSE_LANE
+        return arcs, self._at(craft, starts[begins | kicks])
+
+    def _at(self, craft: int, times: Array) -> Array:
+        return np.column_stack(
+            [np.interp(times, self.times, p) for p in self.positions[:, craft].T]
+        )
