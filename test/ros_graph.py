@@ -8,6 +8,7 @@ import sys
 import time
 from contextlib import suppress
 
+import psutil
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 
@@ -58,6 +59,17 @@ class Graph:
 
     def node_process(self, kind, namespace="", **parameters):
         return self.start(node_command(Process(kind, parameters), ros_arguments(namespace)))
+
+    @staticmethod
+    def children_of(child):
+        return psutil.Process(child.pid).children(recursive=True)
+
+    @staticmethod
+    def is_running(process):
+        try:
+            return process.status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
 
     @staticmethod
     def output(child):

@@ -1,0 +1,33 @@
+"""The launch file under the real `ros2 launch`, wherever that is installed."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+pytest.importorskip("launch_ros", reason="launch_ros is not installed; it is not on PyPI")
+pytestmark = pytest.mark.skipif(not shutil.which("ros2"), reason="the ros2 program is not on PATH")
+
+LAUNCH = ["ros2", "launch", Path(__file__).parents[2] / "launch/formation.launch.py", "out:=out"]
+
+
+def test_a_launch_flies_and_ends_by_itself(ros):
+    changes = "set:=step=120; output={bag: false, report: false}"
+    launch = ros.start([*LAUNCH, "scenario:=roe_in_plane", "namespace:=one", changes])
+    assert ros.finish(launch) == 0
+    assert ros.summary()["status"] == "reached"
+    assert "has died" not in ros.output(launch)
+
+
+def test_a_bad_scenario_starts_no_process(ros):
+    launch = ros.start([*LAUNCH, "set:=step=1 kg"])
+    assert ros.finish(launch) == 1
+    assert "not a unit of time" in ros.output(launch) and "process started" not in ros.output(
+        launch
+    )
+
+
+def test_a_refused_run_fails_the_launch(ros):
+    launch = ros.start([*LAUNCH, "scenario:=roe_in_plane", "set:=maneuvers.0.duration=100"])
+    assert ros.finish(launch) == 1
+    assert "out of reach" in ros.output(launch)
