@@ -1,5 +1,5 @@
 version: 1
-description: Double a relative orbit at e = 0.7 under J2, with no thrust for two hours around apogee.
+description: Double a relative orbit at e = 0.7 under J2, with no thrust for the first two hours.
 step: 30 s
 spacecraft:
   chief:
@@ -16,4 +16,4 @@ maneuvers:
     targets:
       deputy: {hill: [500, 0, 1000, 0, -1.118568, 0]}
     options:
-      no_thrust: [[0.4 orbits, 0.6 orbits]]
+      no_thrust: [[0, 2 h]]

@@ -1,7 +1,7 @@
 """Plan every craft, then re-plan those that pass too close to another."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import combinations
 
 from formation_guidance.arrays import Array
@@ -14,12 +14,7 @@ from formation_guidance.methods.optimal.model import Model, Timeline, flight_of
 from formation_guidance.methods.optimal.options import OptimalOptions
 from formation_guidance.methods.optimal.problem import Problem
 from formation_guidance.methods.optimal.separation import MARGIN, KeepOut, Path
-from formation_guidance.methods.optimal.transfer import (
-    RESERVE_PREMIUM,
-    Transfer,
-    transfer,
-    with_reserve,
-)
+from formation_guidance.methods.optimal.transfer import Planner, Transfer
 from formation_guidance.scenario.maneuver import Target
 
 _SWEEPS = 3
@@ -80,58 +75,60 @@ def problems(
 
 def plan_formation(request: Request, options: OptimalOptions) -> Formation:
     timeline, targets, whole = problems(request, options)
-    reserved = {craft: with_reserve(problem) for craft, problem in whole.items()}
-
-    def planned(craft: int, keep_out: KeepOut | None, cheap: float) -> Transfer | None:
-        """Keep the reserve, unless the burns then fail or cost too much after all."""
-        found = transfer(replace(reserved[craft], keep_out=keep_out), options.correction)
-        if reserved[craft] is whole[craft] or (found is not None and found.burns.cost <= cheap):
-            return found
-        other = transfer(replace(whole[craft], keep_out=keep_out), options.correction)
-        if found is None or other is None:
-            return found or other
-        return found if found.burns.cost <= other.burns.cost * (1 + RESERVE_PREMIUM) else other
-
-    tried = {craft: planned(craft, None, math.inf) for craft in targets}
+    planners = {i: Planner(problem, options.correction) for i, problem in whole.items()}
+    tried = {craft: planner.plan() for craft, planner in planners.items()}
     direct = {craft: found for craft, found in tried.items() if found is not None}
     if failed := [craft for craft in targets if craft not in direct]:
         names = ", ".join(request.fleet.names[craft] for craft in failed)
-        raise OutOfReach(f"no burns take {names} to the target in {request.duration:.6g} s", failed)
+        raise OutOfReach(
+            f"no burns were found that take {names} to the target in {request.duration:.6g} s",
+            failed,
+        )
     formation = Formation(timeline, targets, direct, dict(direct))
-    if not request.min_separation:
-        return formation
+    if request.min_separation:
+        _separate(formation, planners)
+    return formation
 
-    def is_safe(closest: Approach) -> bool:
-        return closest.distance >= request.min_separation * (1 - 1e-9)
 
-    paths = {i: Path.coasting(timeline, i) for i in range(len(request.fleet)) if i not in targets}
-    paths |= {i: Path.flying(t.problem.model, t.burns) for i, t in direct.items()}
+def _separate(formation: Formation, planners: dict[int, Planner]) -> None:
+    """Give detours to the transfers until the nonlinear flight of them all keeps the limit."""
+    request = formation.timeline.request
     for margin in _MARGINS:
         for _ in range(_SWEEPS):
-            moved = stuck = False
-            for craft, now in formation.transfers.items():
-                others = {i: paths[i] for i in sorted(paths) if i != craft}
-                keep_out = KeepOut(others, request.min_separation, margin)
-                if keep_out.cuts(now.problem.model, now.burns).clear:
-                    continue
-                if (found := planned(craft, keep_out, direct[craft].burns.cost)) is None:
-                    stuck = True
-                    continue
-                formation.transfers[craft], moved = found, True
-                paths[craft] = Path.flying(found.problem.model, found.burns)
+            moved, stuck = _sweep(formation, planners, margin)
             if not (moved and stuck):
                 break
-        closest = formation.closest()
-        if is_safe(closest):
-            return formation
+        gap, time, first, second = formation.closest()
+        if gap >= request.min_separation * (1 - 1e-9):
+            return
         if stuck:  # a wider margin helps only where the linear paths were clear
             break
     raise OutOfReach(
-        f"no path was found that keeps {_pair(request, closest.first, closest.second)} "
-        f"{request.min_separation:g} m apart (min_separation): they come within "
-        f"{closest.distance:.4g} m at t = {closest.time:.0f} s",
-        [craft for craft in (closest.first, closest.second) if craft in targets],
+        f"no path was found that keeps {_pair(request, first, second)} "
+        f"{request.min_separation:g} m apart (min_separation): they come within {gap:.4g} m at "
+        f"t = {time:.0f} s",
+        [craft for craft in (first, second) if craft in planners],
     )
+
+
+def _sweep(formation: Formation, planners: dict[int, Planner], margin: float) -> tuple[bool, bool]:
+    """Steer each craft in turn round the others' paths. Says if any moved, and if any could not."""
+    timeline, transfers = formation.timeline, formation.transfers
+    paths = {
+        i: transfers[i].path if i in transfers else Path.coasting(timeline, i)
+        for i in range(len(timeline.request.fleet))
+    }
+    moved = stuck = False
+    for craft, now in transfers.items():
+        others = {i: path for i, path in paths.items() if i != craft}
+        keep_out = KeepOut(others, timeline.request.min_separation, margin)
+        if keep_out.cuts(now.problem.model, now.burns).clear:
+            continue
+        if found := planners[craft].plan(keep_out, formation.direct[craft].burns.cost):
+            transfers[craft], paths[craft], moved = found, found.path, True
+        else:
+            stuck = True
+    return moved, stuck
 
 
 def _check_ends(request: Request, finals: list[Array | None]) -> None:

@@ -59,7 +59,7 @@ def refined(
                 break
         if step > 0:
             stuck_far = now > _OVERSHOOT * burns.cost and now > 0.95 * was
-            stalled = miss > 0.7 * before if closing else stuck_far
+            stalled = miss > 0.7 * before if weight < _CLOSING_WEIGHT / 10 else stuck_far
             if stalled and not clearing and miss > problem.precision:
                 break
             if burns.cost > budget * (1.0 if closing else 1.005):

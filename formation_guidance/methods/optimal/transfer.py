@@ -11,11 +11,10 @@ from formation_guidance.methods.optimal.grid import Grid, Spread
 from formation_guidance.methods.optimal.model import Model
 from formation_guidance.methods.optimal.problem import Problem
 from formation_guidance.methods.optimal.refinement import CLOSING, refined
-from formation_guidance.methods.optimal.separation import NO_CUTS, Cuts
+from formation_guidance.methods.optimal.separation import NO_CUTS, Cuts, KeepOut, Path
 from formation_guidance.methods.optimal.tidying import fireable, thinned
 
-RESERVE_PREMIUM = 0.05  # the share of the fuel that may go on keeping the reserve free
-
+_RESERVE_PREMIUM = 0.05  # the share of the fuel that may go on keeping the reserve free
 _RESERVE_SHARES = (1.0, 0.5, 0.25, 0.1)
 _SIDES = (0.0, math.pi / 2, math.pi, -math.pi / 2)
 _CHEAP_DETOUR = 0.02  # of the fuel: no other side is tried
@@ -40,6 +39,10 @@ class Transfer:
     def miss(self) -> float:
         return self.problem.miss(self.burns)
 
+    @property
+    def path(self) -> Path:
+        return Path.flying(self.problem.model, self.burns)
+
 
 def until(spans: Array, end: float, shortest: float) -> Array:
     """The spans cut off at `end`, without those that have no room for a burn."""
@@ -51,12 +54,29 @@ def arrives_unaided(problem: Problem) -> bool:
     return problem.miss(NO_BURNS) <= problem.allowed_miss
 
 
-def with_reserve(problem: Problem) -> Problem:
-    """The problem with as much of the reserve closed to thrust as the premium pays for."""
+class Planner:
+    """Plans one craft, with as much of the request's reserve left free as the premium pays for."""
+
+    def __init__(self, problem: Problem, correction: bool) -> None:
+        self._whole, self._correction = problem, correction
+        self._reserved = _with_reserve(problem)
+
+    def plan(self, keep_out: KeepOut | None = None, cheap: float = math.inf) -> Transfer | None:
+        """A transfer dearer than `cheap` is also tried without the reserve."""
+        found = _transfer(replace(self._reserved, keep_out=keep_out), self._correction)
+        if self._reserved is self._whole or (found is not None and found.burns.cost <= cheap):
+            return found
+        other = _transfer(replace(self._whole, keep_out=keep_out), self._correction)
+        if found is None or other is None:
+            return found or other
+        return found if found.burns.cost <= other.burns.cost * (1 + _RESERVE_PREMIUM) else other
+
+
+def _with_reserve(problem: Problem) -> Problem:
     request = problem.model.timeline.request
     if request.reserve <= 0 or not len(problem.spans) or arrives_unaided(problem):
         return problem
-    budget = Grid(problem).solve().cost * (1 + RESERVE_PREMIUM)
+    budget = Grid(problem).solve().cost * (1 + _RESERVE_PREMIUM)
     reserve = min(request.reserve, request.duration)
     for share in _RESERVE_SHARES:
         spans = until(problem.spans, request.end - share * reserve, problem.thruster.craft.min_burn)
@@ -68,7 +88,7 @@ def with_reserve(problem: Problem) -> Problem:
     return problem
 
 
-def transfer(problem: Problem, correction: bool) -> Transfer | None:
+def _transfer(problem: Problem, correction: bool) -> Transfer | None:
     """The cheapest burns found, or None."""
     if arrives_unaided(problem) and problem.cuts(NO_BURNS).clear:
         return Transfer(problem, NO_BURNS)
