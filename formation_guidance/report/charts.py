@@ -66,6 +66,20 @@ def chart(
     return figure(traces, height, xaxis=edge | x, yaxis=edge | y, **more)
 
 
+def stack(drawn: Figure, rows: int) -> None:
+    """Split a chart into rows of one scale, for traces on the axes y, y2, y3 and so on."""
+    layout = drawn["layout"]
+    y = layout.pop("yaxis")
+    title = y.pop("title")
+    for row in range(rows):
+        domain = [(rows - row - 1) / rows, (rows - row - 0.16) / rows]
+        own = {"domain": domain, "nticks": 4} | ({"matches": "y"} if row else {})
+        layout[f"yaxis{row + 1 if row else ''}"] = y | own
+    layout["xaxis"]["anchor"] = f"y{rows}"
+    place = {"xref": "paper", "yref": "paper", "x": 0, "y": 0.5, "xshift": -58, "xanchor": "left"}
+    layout["annotations"] = [title | place | {"textangle": -90, "showarrow": False}]
+
+
 def figure(traces: Iterable[Trace], height: int, **layout: Any) -> Figure:
     look = {
         "height": height,

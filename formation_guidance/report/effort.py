@@ -15,6 +15,7 @@ from formation_guidance.report.charts import (
     line,
     quantity,
     si_unit,
+    stack,
     with_gaps,
 )
 from formation_guidance.report.firings import (
@@ -32,6 +33,7 @@ from formation_guidance.report.histories import against_time
 from formation_guidance.report.page import Section
 from formation_guidance.report.record import Record
 
+_MOST_ROWS = 5
 _LIMIT_IN_VIEW = 3.0  # a limit further above the peak than this would flatten the curves
 
 
@@ -40,13 +42,15 @@ def thrust(record: Record) -> Section | None:
     rows = rows[rows[:, LANE] < CHARGE_LANE]
     if record.scenario is None or not len(rows):
         return None
-    curves, limits, frames = {}, set(), record.frames
+    curves, frames = {}, record.frames
+    limits: dict[int, tuple[float, ...]] = {}
     for craft, own in _by_craft(rows):
         masses = np.interp(own[:, START], frames.times, frames.masses[:, craft])
         curves[craft] = _steps(record, own, own[:, HIGH] * masses)
-        limits.add(record.scenario.spacecraft[record.names[craft]].thruster.max_force)
+        limit = record.scenario.spacecraft[record.names[craft]].thruster.max_force
+        limits[craft] = (limit,) if limit else ()
     caption = "The force applied. A craft with a thruster on each axis shows its largest."
-    return _levels(record, "Thrust", caption, "N", curves, {x for x in limits if x})
+    return _levels(record, "Thrust", caption, "N", curves, limits)
 
 
 def charge(record: Record) -> Section | None:
@@ -54,12 +58,13 @@ def charge(record: Record) -> Section | None:
     rows = rows[rows[:, LANE] == CHARGE_LANE]
     if record.scenario is None or not len(rows):
         return None
-    curves, limits = {}, set()
+    curves = {}
+    limits: dict[int, tuple[float, ...]] = {}
     for craft, own in _by_craft(rows):
         largest = np.where(own[:, HIGH] >= -own[:, LOW], own[:, HIGH], own[:, LOW])
         curves[craft] = _steps(record, own, largest)
-        if limit := record.scenario.spacecraft[record.names[craft]].max_charge:
-            limits |= {limit, -limit}
+        limit = record.scenario.spacecraft[record.names[craft]].max_charge
+        limits[craft] = (limit, -limit) if limit else ()
     return _levels(record, "Charge", "The charge that each craft held.", "C", curves, limits)
 
 
@@ -99,20 +104,29 @@ def _levels(
     caption: str,
     si: str,
     curves: dict[int, tuple[Array, Array]],
-    limits: set[float],
+    limits: dict[int, tuple[float, ...]],
 ) -> Section:
+    """A few craft get a row each, since those that fire together would hide one another."""
     peak = max(np.abs(levels).max() for _, levels in curves.values())
-    unit = si_unit(peak, si)
-    traces = [_curve(record, k, times, unit.of(levels)) for k, (times, levels) in curves.items()]
-    for trace in traces:
+    unit, stacked = si_unit(peak, si), 1 < len(curves) <= _MOST_ROWS
+    first, last = record.frames.times[[0, -1]]
+    traces, ruled = [], set()
+    for row, (craft, (times, levels)) in enumerate(curves.items()):
+        place: Trace = {"yaxis": f"y{row + 1}"} if stacked and row else {}
+        trace = _curve(record, craft, times, unit.of(levels)) | place
         trace["line"] |= {"shape": "hv", "width": 1.3}
-    if near := sorted(limit for limit in limits if abs(limit) <= _LIMIT_IN_VIEW * peak):
-        first, last = record.frames.times[[0, -1]]
-        rules = with_gaps([np.array([[first, x], [last, x]]) for x in unit.of(near)])
-        traces.insert(0, line("limit", list(rules.T), RED, 1.2, "dash", legendrank=2000))
-    elif limits:
-        caption += f" The limit, {quantity(min(map(abs, limits)), si)}, is far off."
+        traces.append(trace | ({"fill": "tozeroy"} if len(curves) <= _MOST_ROWS else {}))
+        for limit in limits[craft]:
+            if abs(limit) <= _LIMIT_IN_VIEW * peak and (stacked * row, limit) not in ruled:
+                ends = ([first, last], unit.of([limit, limit]))
+                look: Trace = {"legendgroup": " ", "legendrank": 2000, "showlegend": not ruled}
+                traces.insert(0, line("limit", ends, RED, 1, "dash", **look, **place))
+                ruled.add((stacked * row, limit))
+    if not ruled and (far := [abs(limit) for own in limits.values() for limit in own]):
+        caption += f" The nearest limit, {quantity(min(far), si)}, is off the scale."
     drawn = against_time(record, traces, axis(f"{title.lower()} ({unit.name})", rangemode="tozero"))
+    if stacked:
+        stack(drawn, len(curves))
     return Section(title, caption + _joined(record, "their peak"), [drawn], half=True)
 
 

@@ -77,7 +77,7 @@ def error(record: Record) -> Section | None:
     traces.append(line("tolerance", list(with_gaps(limits).T), RED, 1.2, "dash"))
     return Section(
         "Error",
-        "The distance from each maneuver's target, measured as the verdict measures it at the end."
+        "The distance from the target, by the verdict's own measure."
         + (f" Less than {floor:.0e} m is drawn as that." if floored else ""),
         [against_time(record, traces, axis("error (m)", type="log"))],
         half=True,

@@ -45,11 +45,11 @@ def trajectory(record: Record) -> Section:
         for letter, k in zip("xyz", axes, strict=True)
     }
     shape = sides[list(axes)]
-    shape *= min(2.7 / np.linalg.norm(shape), 1.15 / shape[2])
+    shape *= min(3.3 / np.linalg.norm(shape), 1.25 / shape[2], 1.7 / shape[1])
     layout |= {
         "aspectmode": "manual",
         "aspectratio": dict(zip("xyz", shape.tolist(), strict=True)),
-        "camera": {"eye": {"x": 1.15, "y": -1.95, "z": 0.85}, "center": {"z": -0.15}},
+        "camera": {"eye": {"x": 0.8, "y": -2.1, "z": 0.85}, "center": {"x": 0.1, "z": -0.2}},
     }
     drawn = figure(scene.traces(axes), 560, scene=layout, margin={"l": 0, "r": 0, "t": 28, "b": 0})
     clock = time_unit(scene.times[-1])

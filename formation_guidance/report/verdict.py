@@ -49,7 +49,7 @@ def _figures(record: Record, summary: Summary) -> list[tuple[str, str, str]]:
     bounds = [m.planned.lower_bound_m_s for m in summary.maneuvers]
     remark = "all craft together"
     if bounds and None not in bounds and summary.status != "aborted":
-        remark += f"; lower bound {quantity(sum(filter(None, bounds)), 'm/s')}"
+        remark = f"all craft; lower bound {quantity(sum(filter(None, bounds)), 'm/s')}"
     found.append(("Delta-v", quantity(summary.delta_v_m_s, "m/s"), remark))
     if charge := max((craft.peak_charge_c for craft in summary.spacecraft.values()), default=0):
         found.append(("Peak charge", quantity(charge * 1e6, "\N{MICRO SIGN}C"), "on any craft"))
