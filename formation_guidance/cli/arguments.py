@@ -15,7 +15,7 @@ def build_parser() -> ArgumentParser:
         allow_abbrev=False,
     )
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for add in (_run, _plan, _check, _list, _compare, _report, _export, _node):
+    for add in (_run, _plan, _check, _list, _compare, _sweep, _report, _export, _node):
         add(commands)
     return parser
 
@@ -84,6 +84,30 @@ def _compare(commands: Any) -> None:
     parser = _command(commands, "compare", "fly every method that applies, side by side")
     _scenario(parser)
     _json(parser)
+
+
+def _sweep(commands: Any) -> None:
+    parser = _command(commands, "sweep", "fly a scenario many times, with values dispersed")
+    _scenario(parser)
+    parser.add_argument(
+        "--runs", type=int, metavar="N", help="at each grid point; default: 100, or 1 with a grid"
+    )
+    parser.add_argument(
+        "--vary",
+        action="append",
+        default=[],
+        metavar="KEY.PATH=LAW",
+        help="normal(MEAN, SIGMA), uniform(LOW, HIGH) or grid(A, B, ...); may be repeated",
+    )
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help="default: a new folder; give it again to resume"
+    )
+    parser.add_argument(
+        "--force", action="store_true", help="replace an earlier sweep in that folder"
+    )
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--workers", type=int, metavar="N", help="default: one for each core")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="fly on this Dask cluster")
 
 
 def _report(commands: Any) -> None:

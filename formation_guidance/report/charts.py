@@ -37,10 +37,22 @@ def time_unit(duration: float) -> Unit:
 
 
 def si_unit(largest: float, name: str) -> Unit:
-    """The prefix that puts `largest` between 5 and 5000."""
-    power = math.floor(math.log10(largest / 5) / 3) if 0 < largest < math.inf else 0
+    """The prefix that puts `largest` between 1 and 1000."""
+    power = math.floor(math.log10(largest) / 3) if 0 < largest < math.inf else 0
     power = min(max(power, -3), 1)
     return Unit(_PREFIXES[power] + name, 1000.0**power)
+
+
+def length_unit(largest: float) -> Unit:
+    return Unit("km", 1e3) if largest >= 5e3 else Unit("m", 1.0)
+
+
+def log_axis(title: str, values: Array) -> dict[str, Any]:
+    """Ticks on whole decades, where the values span enough of them."""
+    seen = values[np.isfinite(values) & (values > 0)]
+    decades = float(np.ptp(np.log10(seen))) if len(seen) else 0.0
+    ticks = {"dtick": math.ceil(decades / 7)} if decades > 2 else {}
+    return axis(title, type="log", **ticks)
 
 
 def quantity(value: float | None, unit: str = "", digits: int = 4) -> str:
@@ -55,7 +67,12 @@ def colour(craft: int) -> str:
 
 
 def axis(title: str, **more: Any) -> dict[str, Any]:
-    look = {"gridcolor": GRID, "zerolinecolor": "#c5ced8", "exponentformat": "power"}
+    look = {
+        "gridcolor": GRID,
+        "zerolinecolor": "#c5ced8",
+        "exponentformat": "power",
+        "minexponent": 4,
+    }
     return {"title": {"text": escape(title), "font": {"size": 13}}, **look, **more}
 
 
@@ -83,10 +100,11 @@ def stack(drawn: Figure, rows: int) -> None:
 def figure(traces: Iterable[Trace], height: int, **layout: Any) -> Figure:
     look = {
         "height": height,
-        "margin": {"l": 60, "r": 12, "t": 28, "b": 44},
+        "margin": {"l": 60, "r": 30, "t": 28, "b": 44},
         "font": {"family": "system-ui, Liberation Sans, sans-serif", "size": 12, "color": INK},
         "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
         "showlegend": True,
+        "modebar": {"orientation": "v"},
         "hovermode": "closest",
     }
     return {"data": list(traces), "layout": look | layout}

@@ -49,7 +49,7 @@ def thrust(record: Record) -> Section | None:
         curves[craft] = _steps(record, own, own[:, HIGH] * masses)
         limit = record.scenario.spacecraft[record.names[craft]].thruster.max_force
         limits[craft] = (limit,) if limit else ()
-    caption = "The force applied. A craft with a thruster on each axis shows its largest."
+    caption = "The force applied." + _if_per_axis(record, "shows its largest")
     return _levels(record, "Thrust", caption, "N", curves, limits)
 
 
@@ -91,10 +91,10 @@ def delta_v(record: Record) -> Section | None:
     if not len(rows):
         return None
     curves = {craft: _running_total(record, own) for craft, own in _by_craft(rows)}
-    unit = si_unit(10 * max(spent[-1] for _, spent in curves.values()), "m/s")
+    unit = si_unit(2 * max(spent[-1] for _, spent in curves.values()), "m/s")
     traces = [_curve(record, k, times, unit.of(spent)) for k, (times, spent) in curves.items()]
     drawn = against_time(record, traces, axis(f"delta-v ({unit.name})", rangemode="tozero"))
-    caption = "Spent so far. A craft with a thruster on each axis pays for the three separately."
+    caption = "Spent so far." + _if_per_axis(record, "pays for all three")
     return Section("Delta-v", caption, [drawn], half=True)
 
 
@@ -110,7 +110,8 @@ def _levels(
     peak = max(np.abs(levels).max() for _, levels in curves.values())
     unit, stacked = si_unit(peak, si), 1 < len(curves) <= _MOST_ROWS
     first, last = record.frames.times[[0, -1]]
-    traces, ruled = [], set()
+    traces: list[Trace] = []
+    ruled: set[tuple[int, float]] = set()
     for row, (craft, (times, levels)) in enumerate(curves.items()):
         place: Trace = {"yaxis": f"y{row + 1}"} if stacked and row else {}
         trace = _curve(record, craft, times, unit.of(levels)) | place
@@ -128,6 +129,11 @@ def _levels(
     if stacked:
         stack(drawn, len(curves))
     return Section(title, caption + _joined(record, "their peak"), [drawn], half=True)
+
+
+def _if_per_axis(record: Record, remark: str) -> str:
+    applies = record.firings.per_axis.any()
+    return f" A craft with a thruster on each axis {remark}." if applies else ""
 
 
 def _joined(record: Record, shown: str) -> str:

@@ -4,13 +4,21 @@ import numpy as np
 
 from formation_guidance.astro.elements import elements_from_state, is_bound
 from formation_guidance.astro.relative_elements import roe_from_states
-from formation_guidance.report.charts import MOST_NAMED, axis, chart, colour, dots, line, si_unit
+from formation_guidance.report.charts import (
+    MOST_NAMED,
+    axis,
+    chart,
+    colour,
+    dots,
+    length_unit,
+    line,
+)
 from formation_guidance.report.page import Section
 from formation_guidance.report.record import Record, spread
 
 _POINTS, _FEWEST_FRAMES = 6_000, 60
 _MOST_ECCENTRICITY = 0.05
-_LABELS = ("aδa", "aδλ", "aδe_x", "aδe_y", "aδi_x", "aδi_y")
+_LABELS = ("aδa", "aδλ", "aδex", "aδey", "aδix", "aδiy")
 
 
 def relative_elements(record: Record) -> Section | None:
@@ -31,7 +39,7 @@ def relative_elements(record: Record) -> Section | None:
     }
     figures = []
     for pair in ([2, 3], [4, 5], [1, 0]):
-        unit = si_unit(max(np.abs(roe[..., pair]).max(), 5.0), "m")
+        unit = length_unit(np.abs(roe[..., pair]).max())
         paths = unit.of(roe[..., pair])
         traces = [
             line(name, list(paths[:, k].T), tints[k], showlegend=False)
@@ -44,14 +52,14 @@ def relative_elements(record: Record) -> Section | None:
             places = unit.of([wanted for _, wanted in goals])[:, pair]
             owners = [colour(craft) for craft, _ in goals]
             traces.append(dots("target", list(places.T), owners, 1.8 * size, "square-open"))
-        x, y = (axis(f"{_LABELS[k]} ({unit.name})".replace("_", "")) for k in pair)
+        x, y = (axis(f"{_LABELS[k]} ({unit.name})") for k in pair)
         if pair != [1, 0]:
             x["rangemode"], y["rangemode"], y["scaleanchor"] = "tozero", "tozero", "x"
         figures.append(chart(traces, x, y, 360))
     return Section(
         "Relative orbit elements",
         "Mean elements: the eccentricity vector, the inclination vector, and the semi-major axis "
-        "against the mean longitude. Parallel e and i vectors keep a deputy clear of the chief "
-        "whatever its along-track drift.",
+        "against the mean longitude. Parallel e and i vectors that are longer than aδa keep a "
+        "deputy clear of the chief as it drifts along-track.",
         figures,
     )

@@ -27,7 +27,7 @@ class Firings:
         self.limit = max(_ROWS, _ROWS_PER_CRAFT * len(per_axis))
         self.rows: Array = np.empty((0, 7))
         self.cell = 0.0
-        self._per_axis = per_axis
+        self.per_axis = per_axis
         self._new = np.empty((_BATCH_ROWS, segments.WIDTH))
         self._used = 0
 
@@ -57,7 +57,7 @@ class Firings:
     def _as_rows(self, fired: Array) -> Array:
         craft, start, duration, _, x, y, z, charge = fired.T
         x, y, z = np.abs(x), np.abs(y), np.abs(z)
-        per_axis, length = self._per_axis[craft.astype(int)], np.sqrt(x * x + y * y + z * z)
+        per_axis, length = self.per_axis[craft.astype(int)], np.sqrt(x * x + y * y + z * z)
         spent = np.where(per_axis, x + y + z, length)
         load = np.where(per_axis, np.maximum(np.maximum(x, y), z), length)
         lane = np.where(per_axis, (x > 0) + 2 * (y > 0) + 4 * (z > 0), 7)

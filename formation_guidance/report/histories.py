@@ -1,4 +1,4 @@
-"""Sections that show the error and the separation against time."""
+"""Sections that show position, error and separation against time."""
 
 from typing import Any
 
@@ -17,7 +17,9 @@ from formation_guidance.report.charts import (
     chart,
     colour,
     dots,
+    length_unit,
     line,
+    log_axis,
     quantity,
     time_unit,
     with_gaps,
@@ -54,6 +56,26 @@ def against_time(record: Record, traces: list[Trace], y: dict[str, Any]) -> Figu
     return chart(traces, x, y, shapes=rules)
 
 
+def positions(record: Record) -> Section | None:
+    """For a recording that has no chief and no targets to measure against."""
+    if record.scenario is not None:
+        return None
+    frames, figures = record.frames, []
+    unit, few = (
+        length_unit(np.nanmax(np.abs(frames.states[..., :3]))),
+        len(record.names) < MOST_NAMED,
+    )
+    for k, letter in enumerate("xyz"):
+        traces = [
+            line(name, (frames.times, unit.of(path)), colour(craft + 1), showlegend=few)
+            for craft, (name, path) in enumerate(
+                zip(record.names, frames.states[..., k].T, strict=True)
+            )
+        ]
+        figures.append(against_time(record, traces, axis(f"{letter} ({unit.name})")))
+    return Section("Position", "Each coordinate against time.", figures)
+
+
 def error(record: Record) -> Section | None:
     curves: dict[str, list[Array]] = {}
     limits = []
@@ -75,11 +97,12 @@ def error(record: Record) -> Section | None:
         points = (times, np.maximum(errors, floor).astype(np.float32))
         traces.append(line(subject, points, tint, showlegend=len(curves) <= MOST_NAMED))
     traces.append(line("tolerance", list(with_gaps(limits).T), RED, 1.2, "dash"))
+    y = log_axis("error (m)", np.concatenate([trace["y"] for trace in traces]))
     return Section(
         "Error",
-        "The distance from the target, by the verdict's own measure."
-        + (f" Less than {floor:.0e} m is drawn as that." if floored else ""),
-        [against_time(record, traces, axis("error (m)", type="log"))],
+        "The distance from the target, as the verdict measures it, sampled."
+        + (" The plot stops at a millionth of the tolerance." if floored else ""),
+        [against_time(record, traces, y)],
         half=True,
     )
 
@@ -116,15 +139,18 @@ def separation(record: Record) -> Section | None:
         when, least = summary.min_separation_time_s or 0.0, summary.min_separation_m or 0.0
         pair, k = summary.min_separation_pair, int(np.searchsorted(times, when))
         times, distances = np.insert(times, k, when), np.insert(distances, k, least)
-    traces = [line("closest pair", (times, distances.astype(np.float32)), INK)]
+    farthest = distances[np.isfinite(distances)].max()
+    unit = length_unit(farthest)
+    traces = [line("closest pair", (times, unit.of(distances)), INK)]
     label = f"{quantity(least, 'm')}: {pair[0]} and {pair[1]}"
-    traces.append(dots(label, ([when], [float(least)]), RED, 9))
+    traces.append(dots(label, ([when], unit.of([least])), RED, 9))
     limit = record.scenario.min_separation if record.scenario else None
     if limit:
-        ends = (times[[0, -1]], [limit, limit])
+        ends = (times[[0, -1]], unit.of([limit, limit]))
         traces.append(line(f"limit, {quantity(limit, 'm')}", ends, RED, 1.2, "dash"))
-    wide = least > 0 and distances[np.isfinite(distances)].max() > 100 * min(least, limit or least)
-    y = axis("separation (m)", type="log" if wide else "linear", rangemode="tozero")
+    y = axis(f"separation ({unit.name})", rangemode="tozero")
+    if least > 0 and farthest > 100 * least:
+        y = log_axis(f"separation ({unit.name})", unit.of([farthest, least, limit or least]))
     return Section(
         "Separation",
         "The distance between whichever two craft are closest.",

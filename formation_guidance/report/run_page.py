@@ -18,6 +18,7 @@ SECTIONS: tuple[Drawer, ...] = (
     space.trajectory,
     space.planes,
     elements.relative_elements,
+    histories.positions,
     histories.error,
     effort.thrust,
     effort.impulses,

@@ -7,6 +7,7 @@ import numpy as np
 
 from formation_guidance.arrays import Array
 from formation_guidance.report import firings
+from formation_guidance.report.camera import view
 from formation_guidance.report.charts import (
     GREY,
     MOST_NAMED,
@@ -17,8 +18,8 @@ from formation_guidance.report.charts import (
     colour,
     dots,
     figure,
+    length_unit,
     line,
-    si_unit,
     time_unit,
     with_gaps,
 )
@@ -27,6 +28,7 @@ from formation_guidance.report.record import Record
 
 _LEAST_DEPTH = 0.2  # of the longest axis, so that a flat formation still has a box
 _MOST_STRETCH = 4  # a plane view that is more elongated than this has unequal scales
+_FLAT = 0.01  # motion this much smaller than the rest is not blown up to fill a plot
 
 
 def trajectory(record: Record) -> Section:
@@ -37,21 +39,17 @@ def trajectory(record: Record) -> Section:
         f"{letter}axis": axis(
             scene.titles[k],
             range=[scene.centre[k] - sides[k] / 2, scene.centre[k] + sides[k] / 2],
-            nticks=int(3 + 6 * sides[k] / sides.max()),
+            nticks=int(4 + 5 * sides[k] / sides.max()),
             showbackground=True,
-            backgroundcolor="#f6f8fb",
+            backgroundcolor="#f4f6fa",
+            gridcolor="#d5dce5",
             showspikes=False,
+            tickangle=0,
         )
         for letter, k in zip("xyz", axes, strict=True)
     }
-    shape = sides[list(axes)]
-    shape *= min(3.3 / np.linalg.norm(shape), 1.25 / shape[2], 1.7 / shape[1])
-    layout |= {
-        "aspectmode": "manual",
-        "aspectratio": dict(zip("xyz", shape.tolist(), strict=True)),
-        "camera": {"eye": {"x": 0.8, "y": -2.1, "z": 0.85}, "center": {"x": 0.1, "z": -0.2}},
-    }
-    drawn = figure(scene.traces(axes), 560, scene=layout, margin={"l": 0, "r": 0, "t": 28, "b": 0})
+    layout |= view(scene.points[:, axes], sides[list(axes)])
+    drawn = figure(scene.traces(axes), 560, scene=layout, margin={"l": 0, "r": 30, "t": 28, "b": 0})
     clock = time_unit(scene.times[-1])
     drawn["timeline"] = {
         "times": scene.times / clock.size,
@@ -74,12 +72,11 @@ def planes(record: Record) -> Section:
     scene, figures = _Scene(record), []
     for across, up in ((1, 0), (1, 2), (2, 0)) if scene.in_orbit else ((0, 1), (0, 2), (1, 2)):
         small, large = sorted(scene.extent[[across, up]])
-        # Motion that is only rounding must not be blown up to fill the plot.
-        to_scale = small * _MOST_STRETCH >= large or small < 1e-4 * large
-        x = axis(scene.titles[across])
-        if large < 1e-4 * scene.extent.max():
-            x["range"] = (scene.centre[across] + scene.extent.max() * np.array([-1, 1])).tolist()
-        y = axis(scene.titles[up], **({"scaleanchor": "x"} if to_scale else {}))
+        to_scale = not _FLAT * large <= small < large / _MOST_STRETCH
+        halves = 0.55 * np.maximum(scene.extent, _FLAT * scene.extent.max())
+        ranges = np.column_stack((scene.centre - halves, scene.centre + halves)).tolist()
+        x, y = (axis(scene.titles[k], range=ranges[k]) for k in (across, up))
+        y |= {"scaleanchor": "x"} if to_scale else {}
         font = {"size": 12, "color": GREY}
         title = {"text": "" if to_scale else "not to scale", "x": 0.2, "y": 0.97, "font": font}
         drawn = chart(scene.traces((across, up)), x, y, 360, showlegend=False, title=title)
@@ -98,9 +95,9 @@ class _Scene:
             states = record.world.to_hill(states[:, :1], states)
         self.positions = states[..., :3]
         points = np.concatenate([p.reshape(-1, 3) for p in (self.positions, *record.planned)])
-        points = points[np.isfinite(points).all(axis=1)]
+        self.points = points = points[np.isfinite(points).all(axis=1)]
         low, high = points.min(axis=0), points.max(axis=0)
-        self.unit = si_unit(max(np.abs(points).max(), 5.0), "m")
+        self.unit = length_unit(np.abs(points).max())
         self.centre, self.extent = (low + high) / 2 / self.unit.size, (high - low) / self.unit.size
         if not self.extent.any():
             self.extent = np.ones(3)

@@ -69,6 +69,7 @@ def _duration(record: Record, seconds: float) -> tuple[str, str, str]:
     if record.world.gravity is not None and len(record.frames.times):
         period = physical.orbit_period(record.frames.states[0, 0], record.world)
         remark = quantity(seconds / period, "orbits", 3)
+        remark = "1 orbit" if remark == "1 orbits" else remark
     return "Duration", quantity(seconds / unit.size, unit.name), remark
 
 

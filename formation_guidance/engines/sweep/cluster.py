@@ -1,0 +1,74 @@
+"""Flies runs on a Dask cluster, whose scheduler gives a lost worker's runs to the others."""
+
+from collections.abc import Generator, Iterator
+from contextlib import suppress
+from itertools import islice
+from time import monotonic
+from typing import Any
+
+from formation_guidance.engines.sweep.design import Case
+from formation_guidance.engines.sweep.flight import Flown, failed, fly_case
+from formation_guidance.errors import InputError, Refusal
+
+_CONNECT_SECONDS = 5
+_SECONDS_WITHOUT_WORKERS = 120
+_QUEUED_PER_THREAD = 4
+_PATIENCE = 0.2  # seconds, after which the caller gets a turn
+
+
+def connect(address: str) -> Any:
+    """A client, which the caller must close."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask: pip install distributed") from None
+    try:
+        if not address.strip():
+            raise ValueError("the address is empty")
+        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(
+            f"--scheduler {address}: no Dask scheduler answers ({error}); give the address that "
+            "`dask scheduler` prints, such as tcp://127.0.0.1:8786"
+        ) from None
+
+
+def fly_on_cluster(
+    text: str, cases: Iterator[Case], client: Any
+) -> Generator[Flown | None, None, None]:
+    """Like `fly_locally`. Raises Refusal if the scheduler is lost or stays without workers."""
+    from distributed import wait
+
+    pending: dict[Any, int] = {}
+    staffed = monotonic()
+    while True:
+        threads = _threads(client)
+        staffed = monotonic() if threads else staffed
+        if monotonic() - staffed > _SECONDS_WITHOUT_WORKERS:
+            raise Refusal(f"the Dask cluster had no worker for {_SECONDS_WITHOUT_WORKERS} s")
+        for case in islice(cases, max(_QUEUED_PER_THREAD * max(threads, 1) - len(pending), 0)):
+            future = client.submit(fly_case, text, case.run, case.overrides, pure=False)
+            pending[future] = case.run
+        if not pending:
+            return
+        with suppress(Exception):  # a time-out, or a fault that the futures themselves tell of
+            wait(list(pending), _PATIENCE, "FIRST_COMPLETED")
+        done = [future for future in pending if future.done()]
+        yield from (_result(future, pending.pop(future)) for future in done)
+        yield None
+
+
+def _threads(client: Any) -> int:
+    with suppress(OSError, AttributeError):
+        if client.status == "running":
+            return sum(client.nthreads().values())
+    raise Refusal("the Dask scheduler stopped answering")
+
+
+def _result(future: Any, run: int) -> Flown:
+    if future.cancelled():
+        raise Refusal("the Dask scheduler stopped answering, or cancelled the runs")
+    try:
+        return future.result()
+    except Exception as error:  # such as a run that has killed several workers
+        return failed(run, f"{type(error).__name__}: {error}")
