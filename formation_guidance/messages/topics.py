@@ -35,7 +35,7 @@ class Topic(NamedTuple):
     name: str
     message: str
     latched: bool = False  # a late subscriber still gets the last message
-    depth: int = 10
+    depth: int = 200  # a lock-step loop is fast, and with a short history a new reader starves
 
     @property
     def type_name(self) -> str:
@@ -53,11 +53,11 @@ TRUTH = Topic("truth", "Truth")
 STATE = Topic("state", "State")
 THRUST = Topic("thrust_command", "ThrustCommand")
 CHARGE = Topic("charge_command", "ChargeCommand")
-ODOMETRY = Topic("odom", "Odometry", depth=1)
+ODOMETRY = Topic("odom", "Odometry", depth=10)
 FLOWN_PATH = Topic("path", "Path", latched=True, depth=1)
 PLANNED_PATH = Topic("planned_path", "Path", latched=True, depth=1)
 
-CLOCK = Topic("clock", "Clock", depth=1)
+CLOCK = Topic("clock", "Clock")
 STATUS = Topic("guidance/status", "Status")
 PLAN = Topic("guidance/plan", "Plan", latched=True, depth=1)
 BUSY = Topic("guidance/busy", "Header", depth=1)
@@ -66,6 +66,6 @@ SCENARIO = Topic("simulator/scenario", "String", latched=True, depth=1)
 SUMMARY = Topic("simulator/summary", "String", latched=True, depth=1)
 MARKERS = Topic("markers", "MarkerArray", latched=True, depth=1)
 TF = Topic("tf", "TFMessage", depth=100)
-DIAGNOSTICS = Topic("diagnostics", "DiagnosticArray")
+DIAGNOSTICS = Topic("diagnostics", "DiagnosticArray", depth=10)
 
 FLY_ACTION = "guidance/fly"

@@ -20,6 +20,7 @@ from formation_guidance.nodes.types import TYPES
 from formation_guidance.scenario.units import to_si
 
 OK, WARN, ERROR = b"\x00", b"\x01", b"\x02"
+_BACKLOG = 10  # a node that falls behind in real time skips to recent messages
 _MAX_WARNINGS = 200
 
 
@@ -81,7 +82,7 @@ class FormationNode(Node):
             getattr(TYPES, topic.message),
             topic.name,
             callback,
-            qos or qos_of(topic),
+            qos or qos_of(topic._replace(depth=min(topic.depth, _BACKLOG))),
             event_callbacks=SubscriptionEventCallbacks(incompatible_qos=mismatch),
         )
 

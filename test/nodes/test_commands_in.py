@@ -11,7 +11,12 @@ from formation_guidance.messages.commands import thrust_message
 from formation_guidance.messages.decisions import status_fields
 from formation_guidance.messages.header import header, stamp, time_of
 
-SCENARIO = ["step=10", "output={bag: false, report: false}"]  # the deputy has 5e-5 m/s^2
+# The deputy has 5e-5 m/s^2.
+SCENARIO = [
+    "step=10",
+    "output={bag: false, report: false}",
+    "spacecraft.deputy.thruster.on_off=false",
+]
 
 
 def test_only_sound_commands_are_flown(ros):
@@ -21,9 +26,13 @@ def test_only_sound_commands_are_flown(ros):
     truth = ros.listen(topics.TRUTH.of("deputy"))
     thrust, status = ros.speak(topics.THRUST.of("deputy")), ros.speak(topics.STATUS)
     simulator = ros.node_process(
-        "simulator", scenario="roe_in_plane", overrides=[*SCENARIO, "spacecraft.deputy.thruster.on_off=false"],
-        out="out", timeout=150, start_timeout=150,
-    )  # fmt: skip
+        "simulator",
+        scenario="roe_in_plane",
+        overrides=SCENARIO,
+        out="out",
+        timeout=150,
+        start_timeout=150,
+    )
     ros.until(lambda: thrust.get_subscription_count() and status.get_subscription_count())
 
     def command(when, start, duration, delta_v, frame="rtn", expires=0.0):

@@ -123,9 +123,13 @@ def test_sim_time_without_a_clock_draws_a_warning_and_ctrl_c_is_clean(ros):
 
 @pytest.mark.parametrize(
     "arguments, words",
-    [([], "parameter scenario"), (["-p", "scenario:=demo", "-p", "craft:=no"], "put it in quotes"),
-     (["-p", "scenario:=demo", "-p", "craft:=alfa"], "did you mean 'alpha'"), (["-p"], "does not accept")],
-)  # fmt: skip
+    [
+        ([], "parameter scenario"),
+        (["-p", "scenario:=demo", "-p", "craft:=no"], "put it in quotes"),
+        (["-p", "scenario:=demo", "-p", "craft:=alfa"], "did you mean 'alpha'"),
+        (["-p"], "does not accept"),
+    ],
+)
 def test_bad_parameters(ros, arguments, words):
     node = ros.formation("node", "spacecraft", "--ros-args", *arguments)
     assert ros.finish(node) == 2 and words in ros.output(node)

@@ -51,8 +51,8 @@ def test_the_action_flies_preempts_rejects_and_cancels(ros):
 
     client = ActionClient(ros.node, FlyManeuver, f"a/{topics.FLY_ACTION}")
     run = start(ros, "maneuvers=[]", "guidance.standby=300 days", "output.step=1 h", "step=10")
-    statuses = ros.listen(topics.STATUS.under("a"))
-    ros.until(lambda: client.server_is_ready() and statuses)
+    statuses = ros.listen(topics.MISSION.under("a"))
+    ros.until(lambda: client.server_is_ready() and statuses and statuses[-1].phase == "standby")
 
     def wait(future):
         ros.until(future.done)

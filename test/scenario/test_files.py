@@ -146,9 +146,14 @@ def test_hostile_files_are_refused(tmp_path, data, words):
 
 @pytest.mark.parametrize(
     "override, words",
-    [("step", "key.path=value"), ("maneuvers.3.duration=1", "from 0 to 0"), ("step.x=1", "no keys inside"),
-     ("stepp=1", "--set stepp=1: stepp: unknown key"), ("step=1 ms", "steps")],
-)  # fmt: skip
+    [
+        ("step", "key.path=value"),
+        ("maneuvers.3.duration=1", "from 0 to 0"),
+        ("step.x=1", "no keys inside"),
+        ("stepp=1", "--set stepp=1: stepp: unknown key"),
+        ("step=1 ms", "steps"),
+    ],
+)
 def test_bad_overrides(override, words):
     with pytest.raises(InputError, match=words):
         scenario(TEXT, "maneuvers[0].duration=30 orbits", override)
@@ -171,7 +176,7 @@ def test_the_resolved_scenario_reads_back_equal(name):
     assert scenario(loaded.to_yaml()) == loaded
 
 
-JUNK = ["", "\n", "&a ", "<<: ", *"- 0 1e30 -1e30 1e-300 [ { } : *a ~ [] {} ' é".split()]  # noqa: SIM905
+JUNK = ["", "\n", "&a ", "<<: ", "0", "1e30", "-1e30", "1e-300", "*a", "[]", "{}", *"-[{}:~'é"]
 
 
 @settings(max_examples=400)
