@@ -12,6 +12,7 @@ from formation_guidance.results.history import History
 from formation_guidance.results.plans import describe
 from formation_guidance.results.summary import Summary
 from formation_guidance.scenario.model import Scenario
+from formation_guidance.testbed.fit import fit_table
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,8 @@ def plan(scenario: Scenario) -> list[dict[str, Any]]:
 
 def run(scenario: Scenario, out: str | Path | None = None, force: bool = False) -> Result:
     """Fly with the direct engine. With `out`, also write the output folder."""
+    if scenario.on_table:
+        fit_table(scenario)  # refuse before an earlier run is replaced
     history = History()
     outputs = [] if out is None else open_outputs(Path(out), scenario, force).sinks
     summary = fly_direct(scenario, [history, *outputs])

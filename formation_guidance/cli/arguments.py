@@ -138,5 +138,7 @@ def _export(commands: Any) -> None:
 
 def _node(commands: Any) -> None:
     parser = _command(commands, "node", "start one kind of node, as `ros2 run` does")
-    parser.add_argument("kind", choices=("simulator", "spacecraft", "guidance"))
+    parser.add_argument(
+        "kind", choices=("simulator", "spacecraft", "guidance", "mission", "pilot", "table")
+    )
     parser.add_argument("ros_arguments", nargs=REMAINDER, help="--ros-args -p scenario:=demo ...")

@@ -10,7 +10,7 @@ from formation_guidance.results.console import console, figure, print_table
 
 
 def main(arguments: Namespace) -> int:
-    scenario = load_scenario(arguments.scenario, arguments.overrides)
+    scenario = load_scenario(arguments.scenario, arguments.overrides).emulated
     entries = list(compare(scenario, lambda name: console(stderr=True).print(f"flying {name}")))
     if arguments.json:
         print(json.dumps({"methods": [asdict(entry) for entry in entries]}, indent=2))

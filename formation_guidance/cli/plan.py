@@ -6,18 +6,24 @@ from typing import Any
 
 from formation_guidance.api import plan
 from formation_guidance.guidance.loading import load_scenario
-from formation_guidance.results.console import console, figure, print_table
+from formation_guidance.results.console import console, figure, print_fit, print_table
+from formation_guidance.testbed.fit import fit_table
 
 _SEGMENTS_SHOWN = 40
 
 
 def main(arguments: Namespace) -> int:
-    plans = plan(load_scenario(arguments.scenario, arguments.overrides))
+    scenario = load_scenario(arguments.scenario, arguments.overrides)
+    plans = plan(scenario)
+    fit = fit_table(scenario).figures if scenario.on_table else None
     if arguments.json:
-        print(json.dumps({"maneuvers": plans}, indent=2, default=str))
+        table = {"table": fit.model_dump()} if fit else {}
+        print(json.dumps({"maneuvers": plans, **table}, indent=2, default=str))
     else:
         for index, one in enumerate(plans):
             _show(index, one)
+        if fit:
+            print_fit(fit)
     return 0 if all(one["reaches"] for one in plans) else 1
 
 

@@ -9,6 +9,7 @@ from formation_guidance.guidance.loading import load_scenario
 from formation_guidance.results.console import Progress, print_summary
 from formation_guidance.results.folder import check_folder, default_folder, open_outputs
 from formation_guidance.scenario.checks import longest_duration
+from formation_guidance.testbed.fit import fit_table
 
 
 def main(arguments: Namespace) -> int:
@@ -21,6 +22,8 @@ def main(arguments: Namespace) -> int:
         return fly_ros(scenario, simulator, arguments.processes, arguments.namespace)
     if arguments.processes or arguments.namespace or rate:
         raise InputError("--processes, --namespace and --rate need --engine ros")
+    if scenario.on_table:
+        fit_table(scenario)  # refuse before an earlier run is replaced
     sinks = open_outputs(folder, scenario, arguments.force).sinks
     summary = fly_direct(scenario, [Progress(longest_duration(scenario)), *sinks])
     print_summary(summary, folder)

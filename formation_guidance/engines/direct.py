@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
+from formation_guidance.engines.table import fly_table
 from formation_guidance.exchange import Estimate, Truth
 from formation_guidance.guidance.executive import Guidance
 from formation_guidance.navigation.navigator import Navigator
@@ -14,6 +15,8 @@ from formation_guidance.stopping import StopRequest
 
 
 def fly_direct(scenario: Scenario, sinks: Sequence[Sink] = ()) -> Summary:
+    if scenario.on_table:
+        return fly_table(scenario, sinks)
     simulation, guidance = Simulation(scenario, sinks), Guidance(scenario)
     observe = _exactly
     if scenario.navigation is not None:

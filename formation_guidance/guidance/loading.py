@@ -39,7 +39,7 @@ def _validated(document: Document) -> Scenario:
     with located(document):
         check_scenario(scenario)
         maneuvers = tuple(
-            checked(maneuver, scenario, ("maneuvers", index))
+            checked(maneuver, scenario.emulated, ("maneuvers", index))
             for index, maneuver in enumerate(scenario.maneuvers)
         )
     return scenario.model_copy(update={"maneuvers": maneuvers})
@@ -53,4 +53,4 @@ def maneuver_from_text(text: str, scenario: Scenario) -> Maneuver:
     with located(document):
         maneuver = Maneuver.model_validate(document.data)
         check_maneuver(maneuver, scenario, initial_states(scenario)[0], ())
-        return checked(maneuver, scenario)
+        return checked(maneuver, scenario.emulated)

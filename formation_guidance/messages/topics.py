@@ -14,10 +14,10 @@ MESSAGES = {
          "PlanFigures", "Status", "Plan"),
         PACKAGE,
     ),
-    **dict.fromkeys(("Header", "String", "ColorRGBA"), "std_msgs"),
+    **dict.fromkeys(("Header", "String", "ColorRGBA", "Float64MultiArray"), "std_msgs"),
     **dict.fromkeys(
         ("Point", "Vector3", "Quaternion", "Pose", "PoseStamped", "PoseWithCovariance", "Twist",
-         "TwistWithCovariance", "Transform", "TransformStamped"),
+         "TwistWithCovariance", "Transform", "TransformStamped", "Wrench", "WrenchStamped"),
         "geometry_msgs",
     ),
     **dict.fromkeys(("Odometry", "Path"), "nav_msgs"),

@@ -13,7 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from formation_guidance.results.sink import Sink
-from formation_guidance.results.summary import Summary
+from formation_guidance.results.summary import Summary, TableFit
 
 _COLOURS = {"reached": "bold green", "missed": "bold yellow", "aborted": "bold red"}
 _LOG_PERIOD = 5.0  # wall seconds between progress lines where there is no terminal
@@ -84,6 +84,11 @@ def print_summary(summary: Summary, folder: Path | None) -> None:
             f"real time: {timing.missed_steps} of {timing.steps} steps missed; delay "
             f"{figure(timing.median_delay_s, 2)} s median, {figure(timing.p99_delay_s, 2)} s at 99%"
         )
+    if table := summary.table:
+        out.print(
+            f"table: length scale {table.fit.length_scale:g}, time scale {table.fit.time_scale:g}; "
+            f"tracking {figure(table.tracking_rms_m, 2)} m RMS (tolerance {table.tolerance_m:g} m)"
+        )
     for note in summary.notes:
         out.print(f"note: {note}")
     if folder is not None:
@@ -91,6 +96,20 @@ def print_summary(summary: Summary, folder: Path | None) -> None:
     out.print(
         ": ".join(filter(None, (summary.status, summary.reason))), style=_COLOURS[summary.status]
     )
+
+
+def print_fit(fit: TableFit) -> None:
+    between = "" if fit.pair_room_m is None else f", {fit.pair_room_m:.2f} m between robots"
+    lines = [
+        f"the flight fits the table, in {fit.mode} mode",
+        f"scales: length {fit.length_scale:g}, time {fit.time_scale:g}; "
+        f"it lasts {fit.duration_s:.0f} s, at up to {fit.top_speed_m_s:.2g} m/s",
+        f"room left after braking: {fit.edge_room_m:.2f} m at the edge{between}",
+        f"thrust: {fit.thrust_needed_n:.3g} N needed of {fit.thrust_available_n:.3g} N",
+        *(f"{name} starts at ({x:.2f}, {y:.2f}) m" for name, (x, y, _) in fit.marks.items()),
+        *(f"note: {note}" for note in fit.notes),
+    ]
+    console().print("\n".join(lines))
 
 
 class Progress(Sink):

@@ -8,13 +8,22 @@ from typing import TYPE_CHECKING, NamedTuple
 from formation_guidance.errors import InputError
 from formation_guidance.results.sink import Sink
 from formation_guidance.results.summary import Summary
+from formation_guidance.results.table import TableLog
 from formation_guidance.results.tables import CommandsTable, StatesTable
 from formation_guidance.scenario.model import Scenario
 
 if TYPE_CHECKING:
     from formation_guidance.results.recording import Recording
 
-OUTPUTS = ("summary.json", "scenario.yaml", "states.csv", "commands.csv", "bag", "report.html")
+OUTPUTS = (
+    "summary.json",
+    "scenario.yaml",
+    "states.csv",
+    "commands.csv",
+    "table.csv",
+    "bag",
+    "report.html",
+)
 
 UNFINISHED = "the run stopped before it could finish its outputs"
 
@@ -66,6 +75,9 @@ def open_outputs(folder: Path, scenario: Scenario, force: bool) -> Outputs:
             from formation_guidance.results.recording import Recording  # slow to import
 
             sinks.append(recording := Recording(folder / "bag", scenario))
+        if scenario.on_table:
+            bag = recording.writer if recording else None
+            sinks.append(TableLog(folder / "table.csv", scenario, bag))
         if scenario.output.report:
             from formation_guidance.report.sink import Report  # slow to import
 

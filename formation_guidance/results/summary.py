@@ -50,6 +50,39 @@ class RealTime(_Record):
     p99_delay_s: float | None
 
 
+class TableFit(_Record):
+    """How the rehearsed flight suits the table. Lengths and times are the table's."""
+
+    mode: str
+    length_scale: float
+    time_scale: float
+    duration_s: float
+    edge_room_m: float  # the least, beyond the margin and the stopping distance
+    pair_room_m: float | None
+    top_speed_m_s: float
+    thrust_needed_n: float  # by the robot that has least to spare
+    thrust_available_n: float
+    marks: dict[str, tuple[float, float, float]]  # the pose that each robot starts from
+    notes: list[str]
+
+
+class RobotResult(_Record):
+    tracking_rms_m: float | None
+    tracking_max_m: float | None
+    yaw_rms_rad: float | None
+    valve_open_s: float
+
+
+class TableResult(_Record):
+    """Only a simulator in lock-step knows the truth; otherwise the estimate stands in for it."""
+
+    tracking_rms_m: float | None  # of the worst robot
+    tolerance_m: float
+    measured_on: Literal["truth", "estimate"]
+    robots: dict[str, RobotResult]
+    fit: TableFit
+
+
 class Summary(_Record):
     """The outcome of a run."""
 
@@ -64,6 +97,7 @@ class Summary(_Record):
     spacecraft: dict[str, CraftResult] = {}
     maneuvers: list[ManeuverResult] = []
     real_time: RealTime | None = None
+    table: TableResult | None = None
     notes: list[str] = []
 
     @property

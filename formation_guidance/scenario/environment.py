@@ -27,7 +27,8 @@ class Atmosphere(Section):
 
 
 class Environment(Section):
-    type: Literal["earth", "deep_space"] = "earth"
+    type: Literal["earth", "deep_space", "table"] = "earth"
+    emulates: Literal["earth", "deep_space"] | None = None  # on a table; by default the Earth
     gravity: Annotated[GravityModel, BeforeValidator(_lower)] = "j2"
     mu: Annotated[units.GravitationalParameter, Field(ge=1)] | None = None
     radius: Annotated[units.Length, Field(ge=1)] | None = None
@@ -37,9 +38,16 @@ class Environment(Section):
     allow_below_surface: bool = False
     debye_length: Annotated[units.Length, POSITIVE] | None = None
 
+    @property
+    def space(self) -> str:
+        """Where the craft fly, whether or not robots on a table stand in for them."""
+        return (self.emulates or "earth") if self.type == "table" else self.type
+
     @model_validator(mode="after")
     def _consistent(self) -> "Environment":
-        for key in _EARTH_KEYS if self.type == "deep_space" else ():
+        if self.emulates and self.type != "table":
+            raise FieldError(("emulates",), "this needs `type: table`")
+        for key in _EARTH_KEYS if self.space == "deep_space" else ():
             if getattr(self, key) != type(self).model_fields[key].default:
                 raise FieldError((key,), "deep space has no central body; remove this key")
         if self.atmosphere and not self.drag:

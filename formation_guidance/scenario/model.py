@@ -3,8 +3,9 @@
 from typing import Annotated
 
 import yaml
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from formation_guidance.errors import FieldError
 from formation_guidance.scenario import units
 from formation_guidance.scenario.environment import Environment, Model
 from formation_guidance.scenario.maneuver import Maneuver
@@ -12,6 +13,7 @@ from formation_guidance.scenario.navigation import NavigationSettings
 from formation_guidance.scenario.orbit_files.dates import Epoch
 from formation_guidance.scenario.section import Section
 from formation_guidance.scenario.spacecraft import Name, Spacecraft
+from formation_guidance.scenario.table import Robot, Table
 from formation_guidance.scenario.units import NOT_NEGATIVE, POSITIVE
 
 FORMAT_VERSION = 1
@@ -47,6 +49,48 @@ class Scenario(Section):
     guidance: GuidanceSettings = GuidanceSettings()
     maneuvers: Annotated[tuple[Maneuver, ...], Field(max_length=MAX_MANEUVERS)]
     output: Output = Output()
+    table: Table | None = None
+
+    @model_validator(mode="after")
+    def _table_suits(self) -> "Scenario":
+        if self.table is not None and not self.on_table:
+            raise FieldError(("table",), "this has no effect without environment.type: table")
+        if self.on_table:
+            self.table_settings.check(self.names)
+        if self.navigation is not None and self._closes_loop_on_table:
+            raise FieldError(("navigation",), "in closed loop the table's cameras are the sensors")
+        return self
+
+    @property
+    def on_table(self) -> bool:
+        return self.environment.type == "table"
+
+    @property
+    def table_settings(self) -> Table:
+        return self.table or Table()
+
+    @property
+    def robots(self) -> dict[str, Robot]:
+        """The craft that a robot stands in for, in order."""
+        return self.table_settings.fleet(self.names) if self.on_table else {}
+
+    @property
+    def emulated(self) -> "Scenario":
+        """The same flight in space, with no table."""
+        if not self.on_table:
+            return self
+        space = {"type": self.environment.space, "emulates": None}
+        return self.model_copy(
+            update={
+                "environment": self.environment.model_copy(update=space),
+                "guidance": self.guidance.model_copy(update={"replan": self.replans}),
+                "table": None,
+            }
+        )
+
+    @property
+    def _closes_loop_on_table(self) -> bool:
+        return self.table is not None and self.table.mode == "closed_loop"
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -60,6 +104,7 @@ class Scenario(Section):
             return self.guidance.replan
         return (
             self.navigation is not None
+            or self._closes_loop_on_table
             or any(craft.thruster.errors for craft in self.spacecraft.values())
             or any(v not in (None, getattr(self.environment, k)) for k, v in self.guidance.model)
         )

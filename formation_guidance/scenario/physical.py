@@ -112,7 +112,7 @@ def _element_array(given: Elements, world: World) -> Array:
 
 def _world(environment: Environment) -> World:
     debye_length = environment.debye_length or math.inf
-    if environment.type == "deep_space":
+    if environment.space == "deep_space":
         return World(None, debye_length=debye_length)
     j2 = EARTH_ZONALS[0] if environment.j2 is None else environment.j2
     zonals = {"point_mass": (), "j2": (j2,), "zonal": (j2, *EARTH_ZONALS[1:])}[environment.gravity]

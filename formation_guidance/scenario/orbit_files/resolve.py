@@ -35,7 +35,7 @@ def _orbits(scenario: Scenario, folder_of: Callable[[FieldPath], Path]) -> dict[
     for name, craft in scenario.spacecraft.items():
         if craft.initial.file is None:
             continue
-        if scenario.environment.type != "earth":
+        if scenario.environment.space != "earth":
             raise FieldError(_field(name), "an orbit file needs environment.type: earth")
         with _blamed(_field(name)):
             in_file = read(folder_of(_field(name)) / craft.initial.file)

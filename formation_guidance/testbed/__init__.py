@@ -1,0 +1,1 @@
+"""Flying a scenario with robots on an air-bearing table. There is no ROS in here."""

@@ -1,0 +1,52 @@
+"""The table and its robots, and what passes between the mission and the pilot."""
+
+from enum import Enum
+from typing import NamedTuple
+
+from formation_guidance.arrays import Array
+from formation_guidance.errors import InputError
+from formation_guidance.scenario.model import Scenario
+
+
+class Lab:
+    """Arrays over robots follow `names`. `craft` holds their places among the scenario's craft."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        if not scenario.on_table:
+            raise InputError(
+                "this needs a scenario with environment.type: table, such as table_roe"
+            )
+        self.table = scenario.table_settings
+        fleet = scenario.robots
+        self.names, self.robots = tuple(fleet), tuple(fleet.values())
+        self.craft = [scenario.names.index(name) for name in fleet]
+        self.period = self.robots[0].pwm_period
+
+
+class Mode(str, Enum):
+    DISARMED = "disarmed"
+    ARMED = "armed"
+    HALTED = "halted"  # a rule has tripped: each robot brakes or coasts, for good
+    STOPPED = "stopped"  # every valve is shut, for good
+
+
+class Reference(NamedTuple):
+    """`motion` is (N, 3, 3): each robot's pose, rates and acceleration at `time`.
+
+    None tells the pilot that there is nothing to follow.
+    """
+
+    time: float
+    motion: Array | None
+
+
+class Report(NamedTuple):
+    """The pilot's account of one period."""
+
+    time: float
+    mode: Mode
+    reason: str  # why it has halted or stopped, or cannot be armed
+    states: Array  # (N, 2, 3): pose and rates; NaN where they cannot be trusted
+    sigmas: Array  # (N, 2): of position and velocity
+    wrenches: Array  # (N, 3), in the body frame
+    duties: list[list[float]]

@@ -1,0 +1,27 @@
+"""Fly a scenario on an air-bearing table: a simulated one, or the lab's own."""
+
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
+
+from formation_guidance.engines import launching
+from formation_guidance.graph import table_processes
+
+
+def start(context):
+    given = launching.Given(context)
+    source, backend = given.text("scenario"), given.text("backend")
+    graph = table_processes(given.scenario(), source, given.overrides, given.outputs(), backend)
+    return launching.nodes(graph, given.namespace)
+
+
+def generate_launch_description():
+    backend = DeclareLaunchArgument(
+        "backend",
+        default_value="sim",
+        choices=["sim", "hardware"],
+        description="With hardware, the lab's drivers replace the simulated table.",
+    )
+    arguments = launching.declare(
+        "scenario", "set", "rate", "out", "force", "namespace", scenario="table_roe"
+    )
+    return LaunchDescription([backend, *arguments, OpaqueFunction(function=start)])
