@@ -24,4 +24,4 @@ maneuvers:
   - method: uk
     duration: 15 min
     distances: [[lead, left, 25 m], [lead, right, 25 m], [left, right, 25 m]]
-    tolerance: 20 cm
+    tolerance: 10 cm

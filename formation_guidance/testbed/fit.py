@@ -28,7 +28,7 @@ ALLOWANCE = {"track": 0.03, "closed_loop": 0.06}  # metres that a robot may stra
 LONGEST_RUN = 7200.0  # seconds on the table
 MAX_STEPS = 50_000
 FLAT = 0.005  # metres on the table: less motion out of the plane than this is left out unasked
-_RESOLUTION = 20.0  # times the position noise: about what a closed loop can hit
+_CLOSED_LOOP_MISS = 0.03  # metres on the table that pulses and noise can add to an orbit's miss
 
 # Scales are chosen from round numbers, about 8% apart.
 _DECADE = (10, 11, 12, 13, 14, 15, 16, 18, 20, 22, 24, 26, 28, 30, 33, 36, 40, 45, 50, 55, 60, 65,
@@ -60,9 +60,10 @@ def fit_table(scenario: Scenario) -> Fit:
                 f"table.scale: {{length: {works.scaling.length:g}, time: {works.scaling.time:g}}} "
                 "would work"
             )
+        at = f"length scale {fit.scaling.length:g}"
+        at += f" and time scale {scale.time:g}" if scale.time else ", however slowly it is flown"
         raise Refusal(
-            f"the flight does not fit the table at length scale {fit.scaling.length:g} and time "
-            f"scale {fit.scaling.time:g}: {'; '.join(fit.faults)}. {remedy}"
+            f"the flight does not fit the table at {at}: {'; '.join(fit.faults)}. {remedy}"
         )
     if fitter.height > FLAT * fit.scaling.length and fitter.lab.table.out_of_plane == "refuse":
         raise Refusal(
@@ -180,11 +181,9 @@ class _Fitter:
         table, notes = self.lab.table, []
         if self.height > FLAT * length:
             notes.append(f"motion out of the plane, up to {self.height:.3g} m, is only simulated")
-        if table.mode == "closed_loop":
+        if table.mode == "closed_loop" and self._scenario.environment.space == "earth":
             world = physical.true_world(self._scenario)
             tolerances = [default_tolerance(each, world) for each in self._scenario.maneuvers]
-            if min(tolerances, default=math.inf) < (
-                fine := _RESOLUTION * table.mocap.noise * length
-            ):
+            if min(tolerances, default=math.inf) < (fine := _CLOSED_LOOP_MISS * length):
                 notes.append(f"a tolerance under about {fine:.2g} m may be missed in closed loop")
         return notes
