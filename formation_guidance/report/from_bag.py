@@ -15,6 +15,7 @@ from formation_guidance.messages.decisions import StatusReader, announcement_of
 from formation_guidance.messages.header import BadMessage, time_of
 from formation_guidance.messages.inbox import Inbox
 from formation_guidance.messages.states import Gatherer, check_state, estimate_of
+from formation_guidance.messages.table import LOG, timed_rows_of
 from formation_guidance.messages.topics import Topic
 from formation_guidance.plant.space import SpacePlant
 from formation_guidance.report.charts import quantity
@@ -33,8 +34,19 @@ def read_record(bag: Bag, title: str, mapping: Mapping[str, str]) -> Record:
         record = _read_poses(bag, title, sources(bag, mapping))
     else:
         record = _RunReader(bag, title, scenario).read()
+        _read_table(bag, record, len(scenario.robots))
     record.notes += bag.notes
     return record
+
+
+def _read_table(bag: Bag, record: Record, robots: int) -> None:
+    name = bag.name_of(LOG)
+    if robots and name in bag.topics and bag.topics[name].type == LOG.type_name:
+        for *_, message in bag.messages([name]):
+            try:
+                record.table.append(timed_rows_of(message, robots, 9))
+            except BadMessage as fault:
+                bag.note(f"{LOG.name}: skipped a message, since {fault}")
 
 
 class _RunReader:

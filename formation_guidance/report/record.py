@@ -42,6 +42,7 @@ class Record:
         self.in_one_frame = True  # if not, distances between the craft mean nothing
         self.legs: list[Leg] = []
         self.planned: list[Array] = []  # each maneuver's first plan: Hill positions (T, N, 3)
+        self.table: list[tuple[float, Array]] = []  # times and rows, as in `results.table.Period`
         self.frames = Frames(len(self.names))
         fleet = self.scenario.spacecraft.values() if self.scenario else ()
         self.firings = Firings(np.array([c.thruster.layout == "per_axis" for c in fleet], bool))

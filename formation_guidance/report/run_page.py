@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from formation_guidance.report import effort, elements, histories, space, verdict
+from formation_guidance.report import effort, elements, histories, space, table, verdict
 from formation_guidance.report.page import Section, write_page
 from formation_guidance.report.record import Record
 
@@ -15,6 +15,7 @@ Drawer = Callable[[Record], Section | None]
 # To add a section, list a function here. It gives None where it does not apply, and is called
 # only if there is at least one frame.
 SECTIONS: tuple[Drawer, ...] = (
+    table.table_view,
     space.trajectory,
     space.planes,
     elements.relative_elements,

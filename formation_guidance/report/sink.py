@@ -6,13 +6,13 @@ from formation_guidance.arrays import Array
 from formation_guidance.exchange import Decision, Estimate, Truth
 from formation_guidance.report.record import Record
 from formation_guidance.report.run_page import write_report
-from formation_guidance.results.sink import Sink
 from formation_guidance.results.summary import Summary
+from formation_guidance.results.table import Period, TableSink
 from formation_guidance.scenario import physical
 from formation_guidance.scenario.model import Scenario
 
 
-class Report(Sink):
+class Report(TableSink):
     def __init__(self, path: Path, scenario: Scenario) -> None:
         self.record = Record(path.resolve().parent.name, scenario)
         self._path = path
@@ -31,6 +31,9 @@ class Report(Sink):
 
     def fired(self, segments: Array) -> None:
         self.record.firings.add(segments)
+
+    def period(self, period: Period) -> None:
+        self.record.table.append((period.time, period.rows))
 
     def close(self, summary: Summary) -> None:
         self.record.summary = summary
