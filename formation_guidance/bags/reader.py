@@ -54,6 +54,11 @@ class Bag:
         """The name in this bag of one of our topics."""
         return f"{self.namespace}/{topic.name}"
 
+    def holds(self, name: str, type_name: str) -> bool:
+        """Whether the topic has readable messages of this type."""
+        held = self.topics.get(name)
+        return held is not None and held.type == type_name and held.readable and held.count > 0
+
     def records(self, names: Iterable[str] | None = None) -> Iterator[Record]:
         """The readable messages of these topics, or of all, undecoded and in recorded order."""
         wanted = self.topics.keys() if names is None else {f"/{n.lstrip('/')}" for n in names}

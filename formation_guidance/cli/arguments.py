@@ -15,7 +15,7 @@ def build_parser() -> ArgumentParser:
         allow_abbrev=False,
     )
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for add in (_run, _plan, _check, _list, _compare, _sweep, _report, _export, _node):
+    for add in (_run, _plan, _check, _list, _compare, _sweep, _replay, _report, _export, _node):
         add(commands)
     return parser
 
@@ -126,6 +126,34 @@ def _report(commands: Any) -> None:
     )
 
 
+def _replay(commands: Any) -> None:
+    parser = _command(commands, "replay", "run guidance again on a bag, and compare the commands")
+    parser.epilog = "Exit status: 0 the commands match; 1 they differ; 2 bad input."
+    parser.add_argument("bag", type=Path, help="a run's output folder, a bag, or one of its files")
+    _overrides(parser)
+    parser.add_argument("--scenario", help="use this scenario instead of the recorded one")
+    parser.add_argument(
+        "--map",
+        dest="mapping",
+        action="append",
+        default=[],
+        metavar="NAME=/TOPIC",
+        help="take a craft's state from an Odometry or PoseStamped topic; may be repeated",
+    )
+    parser.add_argument("--out", type=Path, metavar="CSV", help="write the replayed commands here")
+    live = parser.add_argument_group("playing onto live topics")
+    live.add_argument("--publish", action="store_true", help="play the bag, with /clock")
+    live.add_argument("--rate", help="the speed, as a multiple of the wall clock; default: 1")
+    live.add_argument("--start", metavar="SECONDS", help="skip this much of the bag")
+    live.add_argument("--loop", action="store_true", default=None, help="play until stopped")
+    live.add_argument("--namespace", help="the ROS namespace; default: the recorded one")
+    live.add_argument(
+        "--commands-under",
+        metavar="NAMESPACE",
+        help="where recorded commands go; default: recorded; / puts them on the live topics",
+    )
+
+
 def _export(commands: Any) -> None:
     parser = _command(commands, "export", "write a run's trajectories as CCSDS OEM files")
     parser.add_argument("run", type=Path, help="a run's output folder")
@@ -139,6 +167,7 @@ def _export(commands: Any) -> None:
 def _node(commands: Any) -> None:
     parser = _command(commands, "node", "start one kind of node, as `ros2 run` does")
     parser.add_argument(
-        "kind", choices=("simulator", "spacecraft", "guidance", "mission", "pilot", "table")
+        "kind",
+        choices=("simulator", "spacecraft", "guidance", "player", "mission", "pilot", "table"),
     )
     parser.add_argument("ros_arguments", nargs=REMAINDER, help="--ros-args -p scenario:=demo ...")

@@ -69,3 +69,6 @@ TF = Topic("tf", "TFMessage", depth=100)
 DIAGNOSTICS = Topic("diagnostics", "DiagnosticArray", depth=10)
 
 FLY_ACTION = "guidance/fly"
+
+# Namespaces that keep commands away from hardware: a bag's own, and those of guidance run on it.
+RECORDED, REPLAYED = "recorded", "replay"

@@ -1,5 +1,6 @@
 """The guidance node: states in, commands out."""
 
+from collections import deque
 from functools import partial
 from time import monotonic
 from typing import Any
@@ -20,6 +21,8 @@ from formation_guidance.nodes.types import TYPES
 # A node that starts in mid-run waits this long, in wall seconds, to hear where the mission stands.
 _MISSION_WAIT = 1.0
 STALE_AFTER = 2.0  # wall seconds without a whole set of states, beyond one step
+# A playing bag does not wait for a plan as a simulator does, so this many of its ticks can queue.
+_BACKLOG = 5000
 
 
 class GuidanceNode(FormationNode):
@@ -34,7 +37,7 @@ class GuidanceNode(FormationNode):
         self._state_times = dict.fromkeys(scenario.names, -1.0)  # the stamp of each craft's latest
         self._answered_at = monotonic()
         self._gatherer, self._writer = Gatherer(len(scenario.names)), self._new_writer()
-        self._waiting: Estimate | None = None
+        self._waiting: deque[Estimate] = deque()
         self._sent: list[tuple[topics.Topic, Any]] = []
         self._mission: Status | None = None
         self._first_state_at: float | None = None
@@ -50,7 +53,10 @@ class GuidanceNode(FormationNode):
         self._retry.cancel()
         self.subscribe(topics.MISSION, self._on_mission)
         for index, name in enumerate(scenario.names):
-            self.subscribe(topics.STATE.of(name), partial(self._on_state, index, name))
+            # In real time an old state is better dropped than answered.
+            topic = topics.STATE.of(name)
+            topic = topic if scenario.rate and not prefix else topic._replace(depth=_BACKLOG)
+            self.subscribe(topic, partial(self._on_state, index, name))
 
     def _new_writer(self) -> DecisionWriter:
         return DecisionWriter(TYPES, self.scenario.names, self.scenario.step)
@@ -71,29 +77,40 @@ class GuidanceNode(FormationNode):
             return
         self._state_times[name] = time_of(message)
         if whole := self._gatherer.add(index, message):
-            self._waiting = estimate_of(whole)
-            self._answer()
+            estimate, waiting = estimate_of(whole), self._waiting
+            if not waiting:
+                waiting.append(estimate)
+                self._answer()
+            elif estimate.time != waiting[-1].time and len(waiting) < _BACKLOG:
+                waiting.append(estimate)
 
     def _answer(self) -> None:
-        estimate = self._waiting
-        if estimate is None:
-            return
-        if self.estimate is not None and estimate.time == self.estimate.time:
-            self._waiting = None  # a repeated tick: the answer was lost, or the clock is paused
-            self._send()
-            return
-        decision = self.guidance.try_step(estimate) if self._knows_the_mission(estimate) else None
-        if decision is None:
-            self._say_busy(estimate.time)
-            self._retry.reset()
-            return
+        """Answer the waiting ticks in order, up to one that has to wait for a plan."""
+        while self._waiting:
+            if not self._answered(self._waiting[0]):
+                self._say_busy(self._waiting[0].time)
+                self._retry.reset()
+                return
+            self._waiting.popleft()
         if not self._retry.is_canceled():
             self._retry.cancel()
-        self._waiting, self.estimate, self._answered_at = None, estimate, monotonic()
+
+    def _answered(self, estimate: Estimate) -> bool:
+        if self.estimate is not None and estimate.time == self.estimate.time:
+            self._send()  # a repeated tick: the answer was lost, or the clock is paused
+            return True
+        if not self._knows_the_mission(estimate):
+            while self.scenario.rate and len(self._waiting) > 1:  # join at the present
+                self._waiting.popleft()
+            return False
+        if (decision := self.guidance.try_step(estimate)) is None:
+            return False
+        self.estimate, self._answered_at = estimate, monotonic()
         self._sent = self._writer.messages(decision)
         self._send()
         self._view.follow(estimate, decision)
         self._orders.follow()
+        return True
 
     def _knows_the_mission(self, estimate: Estimate) -> bool:
         """On the first tick of a run that is under way, carry on where the simulator says it is."""
@@ -114,7 +131,7 @@ class GuidanceNode(FormationNode):
         """Those whose state keeps guidance from answering."""
         scenario = self.scenario
         pause = STALE_AFTER + (scenario.step / scenario.rate if scenario.rate else 0.0)
-        if self._waiting is not None or monotonic() < self._answered_at + pause:
+        if self._waiting or monotonic() < self._answered_at + pause:
             return []
         answered = self.estimate.time if self.estimate else -1.0
         return [name for name, time in self._state_times.items() if time <= answered]

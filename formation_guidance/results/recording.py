@@ -36,6 +36,7 @@ class Recording(Sink):
         self._last: dict[Topic, tuple[float, bytes]] = {}
         self._time = 0.0
         self.writer.write(topics.SCENARIO, 0.0, TYPES.String(data=scenario.to_yaml()))
+        self.writer.flush()  # the first plan may take long
 
     def received(self, topic: Topic, time: float, data: bytes) -> None:
         """A tick that is sent again is answered again; such repeats are left out."""

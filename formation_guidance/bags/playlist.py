@@ -1,0 +1,84 @@
+"""What a player publishes from a bag, and under which names."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from formation_guidance.bags import storage
+from formation_guidance.bags.mapped import mapped_states
+from formation_guidance.bags.reader import Bag, seconds
+from formation_guidance.bags.types import TYPES, typestore
+from formation_guidance.messages import topics
+from formation_guidance.messages.header import time_of
+from formation_guidance.messages.states import state_messages
+from formation_guidance.scenario.model import Scenario
+
+# Messages of these types tell what happened. Any other could be an order to something that moves:
+# a PoseStamped may be a goal, and a Path a route to follow.
+_OBSERVATIONS = {
+    topic.type_name
+    for topic in (topics.TRUTH, topics.STATE, topics.ODOMETRY, topics.TF, topics.MARKERS)
+}
+
+
+class Outlet(NamedTuple):
+    """`name` is relative to the run's namespace, unless the topic lay outside that."""
+
+    name: str
+    type: str
+    latched: bool = False
+
+
+class Item(NamedTuple):
+    time: float
+    outlet: Outlet
+    data: bytes
+    stamp: float | None = None  # of a craft's state
+
+
+class Playlist:
+    """A bag's readable topics. All but observations go under the namespace `commands_under`."""
+
+    def __init__(self, bag: Bag, commands_under: str) -> None:
+        self.bag, self.start, self.length = bag, bag.start, bag.end - bag.start
+        self.outlets: dict[str, Outlet] = {}
+        harmless = [bag.name_of(topic) for topic in (topics.SCENARIO, topics.SUMMARY)]
+        for name, held in bag.topics.items():
+            if not (held.readable and held.count):
+                continue
+            place = name.removeprefix(f"{bag.namespace}/")
+            if held.type == topics.CLOCK.type_name and place.lstrip("/") == topics.CLOCK.name:
+                place = topics.CLOCK.name
+            elif commands_under and held.type not in _OBSERVATIONS and name not in harmless:
+                place = f"{commands_under}/{place.lstrip('/')}"
+            self.outlets[name] = Outlet(place, held.type, held.latched)
+
+    def items(self) -> Iterator[Item]:
+        for record in self.bag.records(self.outlets):
+            outlet, stamp = self.outlets[record.channel.name], None
+            if (message := self.bag.decoded(record)) is None:
+                continue
+            if outlet.type == topics.STATE.type_name and not outlet.name.startswith("/"):
+                stamp = time_of(message)
+            yield Item(
+                seconds(record.nanoseconds), outlet, storage.expanded(record.data or b""), stamp
+            )
+
+
+class MappedPlaylist(Playlist):
+    """Only the states that a mapping gives, so that guidance can run on anyone's bag."""
+
+    def __init__(self, bag: Bag, scenario: Scenario, mapping: Mapping[str, str]) -> None:
+        self.bag, self.start, self.length = bag, 0.0, bag.end - bag.start
+        self._scenario, self._mapping = scenario, mapping
+        self.outlets = {
+            name: Outlet(topics.STATE.of(name).name, topics.STATE.type_name)
+            for name in scenario.names
+        }
+        mapped_states(bag, scenario, mapping)  # refuses a bad mapping before anything is played
+
+    def items(self) -> Iterator[Item]:
+        for estimate in mapped_states(self.bag, self._scenario, self._mapping):
+            messages = state_messages(TYPES, estimate)
+            for outlet, message in zip(self.outlets.values(), messages, strict=True):
+                data = bytes(typestore().serialize_cdr(message, outlet.type))
+                yield Item(estimate.time, outlet, data, estimate.time)
