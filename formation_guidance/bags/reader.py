@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from formation_guidance.bags import storage
 from formation_guidance.bags.storage import Channel, Damaged, Record
-from formation_guidance.bags.types import type_hash, typestore
+from formation_guidance.bags.types import deserialised, type_hash, typestore
 from formation_guidance.bags.writer import VERSION_KEY
 from formation_guidance.clock import from_stamp
 from formation_guidance.errors import InputError
@@ -75,7 +75,7 @@ class Bag:
         """The message, or None with a note."""
         channel = record.channel
         try:
-            return typestore().deserialize_cdr(storage.expanded(record.data or b""), channel.type)
+            return deserialised(storage.expanded(record.data or b""), channel.type)
         except Exception:  # generated code, which fails in many ways on bytes that do not fit
             self.note(f"{shown(channel.name)}: skipped messages that are not valid {channel.type}")
             return None

@@ -31,6 +31,17 @@ def type_hash(type_name: str) -> str:
     return typestore().hash_rihs01(type_name)
 
 
+def deserialised(data: bytes, type_name: str) -> Any:
+    """Unlike `rosbags`' own call, this allows the spare bytes that rclpy leaves at the end."""
+    store = typestore()
+    kind = store.get_msgdef(type_name)
+    read = {b"\0\1": kind.deserialize_cdr_le, b"\0\0": kind.deserialize_cdr_be}[data[:2]]
+    message, end = read(data[4:], 0, kind.cls, store)
+    if end > len(data) - 4:
+        raise ValueError("the message is cut short")
+    return message
+
+
 class _BagTypes:
     def __getattr__(self, name: str) -> Callable[..., Any]:
         found = _constructor(f"{MESSAGES[name]}/msg/{name}")

@@ -13,7 +13,7 @@ from formation_guidance.messages import topics
 from formation_guidance.messages.decisions import DecisionWriter, StatusReader
 from formation_guidance.messages.header import BadMessage, header, time_of
 from formation_guidance.messages.states import Gatherer, check_state, estimate_of
-from formation_guidance.nodes.base import FormationNode, Placement
+from formation_guidance.nodes.base import FormationNode, Placement, qos_of
 from formation_guidance.nodes.live import LiveView
 from formation_guidance.nodes.orders import OrderServer
 from formation_guidance.nodes.types import TYPES
@@ -52,11 +52,11 @@ class GuidanceNode(FormationNode):
         self._retry = self.every(0.01, self._answer)
         self._retry.cancel()
         self.subscribe(topics.MISSION, self._on_mission)
+        # In real time an old state is better dropped than answered.
+        live = scenario.rate and not prefix
+        qos = None if live else qos_of(topics.STATE._replace(depth=_BACKLOG))
         for index, name in enumerate(scenario.names):
-            # In real time an old state is better dropped than answered.
-            topic = topics.STATE.of(name)
-            topic = topic if scenario.rate and not prefix else topic._replace(depth=_BACKLOG)
-            self.subscribe(topic, partial(self._on_state, index, name))
+            self.subscribe(topics.STATE.of(name), partial(self._on_state, index, name), qos)
 
     def _new_writer(self) -> DecisionWriter:
         return DecisionWriter(TYPES, self.scenario.names, self.scenario.step)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from formation_guidance.bags.types import TYPES
+from formation_guidance.bags.types import TYPES, deserialised, typestore
 from formation_guidance.bags.writer import BagWriter
 from formation_guidance.exchange import Announcement, Decision, Estimate, Truth
 from formation_guidance.messages import topics, viewers
@@ -40,6 +40,10 @@ class Recording(Sink):
 
     def received(self, topic: Topic, time: float, data: bytes) -> None:
         """A tick that is sent again is answered again; such repeats are left out."""
+        # rclpy's bytes have stray memory in their padding and after their end, which `rosbags`
+        # rejects and which has no place in a file.
+        kind = topic.type_name
+        data = bytes(typestore().serialize_cdr(deserialised(data, kind), kind))
         if self._last.get(topic) != (time, data):
             self._last[topic] = (time, data)
             self.writer.write_serialised(topic, time, data)
