@@ -1,7 +1,8 @@
 """Run one or more kinds of node in this process until they end or a signal arrives."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
+from time import monotonic
 from typing import Any
 
 import rclpy
@@ -50,21 +51,33 @@ def host(kinds: Sequence[tuple[str, dict[str, Any]]], ros_arguments: Sequence[st
 
 def _spin(nodes: list[FormationNode], context: Any, stop: StopRequest) -> int:
     executor = new_executor(context)
-    never = rclpy.task.Future(executor=executor)
     for node in nodes:
         executor.add_node(node)
     failure = ""
     try:
-        while not (nodes[0].ended or stop.reason):
-            # Always with a time-out: without one, the wheels' EventsExecutor spins and starves.
-            executor.spin_until_future_complete(never, timeout_sec=0.05)
+        spin_until(executor, nodes[0], lambda: nodes[0].ended or bool(stop.reason))
     except Exception as error:  # the outputs must be closed and the thrust stopped regardless
         failure = f"a node failed: {type(error).__name__}: {error}"
         nodes[0].get_logger().error(failure)
     statuses = [node.close(failure or stop.reason) for node in nodes]
     for node in nodes:
         node.ended = True
+    deadline = monotonic() + _LAST_WORDS
     if not failure:
-        executor.spin_until_future_complete(never, timeout_sec=_LAST_WORDS)
+        spin_until(executor, nodes[0], lambda: monotonic() > deadline)
     executor.shutdown()
     return max(*statuses, bool(failure))
+
+
+def spin_until(executor: Any, node: FormationNode, condition: Callable[[], bool]) -> None:
+    """EventsExecutor needs both a future and a time-out: while busy it ignores the time-out, and
+    with none the wheels' build spins and starves."""
+    done = rclpy.task.Future(executor=executor)
+
+    def check() -> None:
+        if not done.done() and condition():
+            done.set_result(None)
+
+    node.every(0.02, check)
+    while not done.done():
+        executor.spin_until_future_complete(done, timeout_sec=1.0)

@@ -39,6 +39,7 @@ class OrderServer:
             f"{prefix}/{topics.FLY_ACTION}" if prefix else topics.FLY_ACTION,
             execute_callback=self._deliver,
             handle_accepted_callback=self._on_goal,
+            result_timeout=10**9,  # it counts on /clock, which can race past the default
             cancel_callback=lambda _: CancelResponse.ACCEPT,
         )
         node.every(_FEEDBACK_PERIOD, self._give_feedback)
