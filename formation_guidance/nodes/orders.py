@@ -1,10 +1,10 @@
 """The action by which a running guidance node is given a maneuver."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from formation_guidance_msgs.action import FlyManeuver
 from rclpy.action import ActionServer, CancelResponse
+from rclpy.task import Future
 
 from formation_guidance.errors import InputError
 from formation_guidance.exchange import Phase
@@ -20,10 +20,10 @@ if TYPE_CHECKING:
 _FEEDBACK_PERIOD = 0.2
 
 
-@dataclass
-class _Goal:
+class _Goal(NamedTuple):
     handle: Any
     ticket: Ticket
+    settled: Any
 
 
 class OrderServer:
@@ -32,55 +32,50 @@ class OrderServer:
     def __init__(self, node: "GuidanceNode", prefix: str) -> None:
         self._node = node
         self._goals: list[_Goal] = []
-        self._results: dict[bytes, Any] = {}
         self._server = ActionServer(
             node,
             FlyManeuver,
             f"{prefix}/{topics.FLY_ACTION}" if prefix else topics.FLY_ACTION,
-            execute_callback=self._deliver,
-            handle_accepted_callback=self._on_goal,
-            result_timeout=10**9,  # it counts on /clock, which can race past the default
+            execute_callback=self._execute,
             cancel_callback=lambda _: CancelResponse.ACCEPT,
+            result_timeout=10**9,  # it counts on /clock, which can race past the default
         )
         node.every(_FEEDBACK_PERIOD, self._give_feedback)
 
     def follow(self) -> None:
-        """Pass on cancellations, and settle the goals that this tick has decided."""
+        """Pass on cancellations, and settle the goals that have been decided."""
         for goal in list(self._goals):
-            ticket = goal.ticket
             if goal.handle.is_cancel_requested:
-                self._node.guidance.orders.withdraw(ticket)
-            if ticket.outcome:
-                self._settle(goal.handle, ticket.outcome, ticket.reason, ticket.miss)
+                self._node.guidance.orders.withdraw(goal.ticket)
+            if goal.ticket.outcome:
                 self._goals.remove(goal)
+                goal.settled.set_result(None)
 
     def abandon(self) -> None:
-        for goal in self._goals:
-            self._settle(goal.handle, "aborted", "the run has ended")
-        self._goals.clear()
+        self._node.guidance.orders.end_all("aborted", "the run has ended")
+        self.follow()
 
-    def _on_goal(self, handle: Any) -> None:
+    async def _execute(self, handle: Any) -> Any:
         try:
-            maneuver = maneuver_from_text(handle.request.maneuver, self._node.scenario)
+            ticket = self._place(handle.request.maneuver)
         except InputError as error:
-            self._settle(handle, "rejected", str(error))
+            ticket = Ticket(outcome="rejected", reason=str(error))
         else:
-            self._goals.append(_Goal(handle, self._node.guidance.orders.place(maneuver)))
-
-    def _settle(self, handle: Any, status: str, reason: str, miss: float = float("nan")) -> None:
-        result = FlyManeuver.Result(status=status, reason=reason, miss=miss)
-        self._results[bytes(handle.goal_id.uuid)] = result
-        handle.execute()  # rclpy hands out a result only from the execute callback
-
-    def _deliver(self, handle: Any) -> Any:
-        result = self._results.pop(bytes(handle.goal_id.uuid))
+            self._goals.append(goal := _Goal(handle, ticket, Future()))
+            await goal.settled
         if handle.is_cancel_requested:
             handle.canceled()
-        elif result.status == "reached":
+        elif ticket.outcome == "reached":
             handle.succeed()
         else:
             handle.abort()
-        return result
+        return FlyManeuver.Result(status=ticket.outcome, reason=ticket.reason, miss=ticket.miss)
+
+    def _place(self, text: str) -> Ticket:
+        guidance = self._node.guidance
+        if guidance.status.over:
+            raise InputError("the mission has ended; guidance.standby keeps it open for orders")
+        return guidance.orders.place(maneuver_from_text(text, self._node.scenario))
 
     def _give_feedback(self) -> None:
         guidance, estimate = self._node.guidance, self._node.estimate

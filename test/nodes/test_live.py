@@ -6,7 +6,7 @@ from pytest import approx
 
 from formation_guidance.messages import topics
 
-HOLD = "{method: uk, duration: %s, targets: {deputy: {hill: [0, -500, 0, 0, 0, 0]}}}"
+HOLD = "{method: uk, duration: %s, targets: {deputy: {hill: [0, -3000, 0, 0, 0, 0]}}}"
 
 
 def start(ros, *overrides):
@@ -50,7 +50,14 @@ def test_the_action_flies_preempts_rejects_and_cancels(ros):
     from rclpy.action import ActionClient
 
     client = ActionClient(ros.node, FlyManeuver, f"a/{topics.FLY_ACTION}")
-    run = start(ros, "maneuvers=[]", "guidance.standby=300 days", "output.step=1 h", "step=10")
+    run = start(
+        ros,
+        "maneuvers=[]",
+        "min_separation=",
+        "guidance.standby=300 days",
+        "output.step=1 h",
+        "step=10",
+    )
     statuses = ros.listen(topics.MISSION.under("a"))
     ros.until(lambda: client.server_is_ready() and statuses and statuses[-1].phase == "standby")
 
@@ -75,12 +82,12 @@ def test_the_action_flies_preempts_rejects_and_cancels(ros):
 
     bad = wait(send(HOLD.replace("deputy", "dep") % "1 h")[1]).result
     assert bad.status == "rejected" and "goal:1: targets.dep: no craft is named" in bad.reason
-    infeasible = wait(send(HOLD.replace("uk", "roe").replace("-500", "-9000") % "60 s")[1]).result
+    infeasible = wait(send(HOLD.replace("uk", "roe").replace("-3000", "-9000") % "60 s")[1]).result
     assert infeasible.status == "rejected" and "out of reach" in infeasible.reason
     assert not first.done()
 
     second = wait(send(HOLD % "2 orbits")[1])
-    assert wait(first).result.status == "preempted"
+    assert second.result.reason == "" and wait(first).result.status == "preempted"
     assert (second.status, second.result.status) == (4, "reached") and second.result.miss < 1
 
     handle, third, feedback = send(HOLD % "10 days")
