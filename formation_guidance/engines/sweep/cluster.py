@@ -1,5 +1,6 @@
 """Flies runs on a Dask cluster, whose scheduler gives a lost worker's runs to the others."""
 
+import logging
 from collections.abc import Generator, Iterator
 from contextlib import suppress
 from itertools import islice
@@ -22,6 +23,9 @@ def connect(address: str) -> Any:
         from distributed import Client
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install distributed") from None
+    # A lost scheduler is told in one line, and not in the tracebacks of the attempts to reach it.
+    for name in ("distributed.client", "tornado.application"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         if not address.strip():
             raise ValueError("the address is empty")
