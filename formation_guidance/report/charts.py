@@ -102,7 +102,7 @@ def figure(traces: Iterable[Trace], height: int, **layout: Any) -> Figure:
         "height": height,
         "margin": {"l": 60, "r": 30, "t": 28, "b": 44},
         "font": {"family": "system-ui, Liberation Sans, sans-serif", "size": 12, "color": INK},
-        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
         "showlegend": True,
         "modebar": {"orientation": "v"},
         "hovermode": "closest",

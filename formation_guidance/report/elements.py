@@ -29,7 +29,7 @@ def relative_elements(record: Record) -> Section | None:
     chief = elements_from_state(states[:, 0], gravity.mu)
     if chief[:, 1].max() > _MOST_ECCENTRICITY:
         return None
-    roe = roe_from_states(states[:, :1], states[:, 1:], gravity)
+    roe = roe_from_states(states[:, :1], states[:, 1:], gravity).round(6)  # below that is noise
     tints = [colour(k + 1) for k in range(count)]
     goals = {
         (record.names.index(name), target.roe): None

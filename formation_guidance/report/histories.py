@@ -130,7 +130,7 @@ def _errors(record: Record, leg: Leg) -> dict[str, Array]:
 def separation(record: Record) -> Section | None:
     names, summary, times = record.names, record.summary, record.frames.times
     distances, pairs = record.frames.closest[:, 0], record.frames.closest[:, 1:].astype(int)
-    if not (record.in_one_frame and np.isfinite(distances).any()):
+    if not (record.in_one_frame and len(times) > 1 and np.isfinite(distances).any()):
         return None
     k = int(distances.argmin())
     when, least, pair = times[k], distances[k], (names[pairs[k, 0]], names[pairs[k, 1]])

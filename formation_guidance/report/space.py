@@ -10,7 +10,6 @@ from formation_guidance.report import firings
 from formation_guidance.report.camera import view
 from formation_guidance.report.charts import (
     GREY,
-    MOST_NAMED,
     RED,
     Trace,
     axis,
@@ -45,11 +44,19 @@ def trajectory(record: Record) -> Section:
             gridcolor="#d5dce5",
             showspikes=False,
             tickangle=0,
+            tickfont={"size": 11, "color": "#566575"},
         )
         for letter, k in zip("xyz", axes, strict=True)
     }
-    layout |= view(scene.points[:, axes], sides[list(axes)])
-    drawn = figure(scene.traces(axes), 560, scene=layout, margin={"l": 0, "r": 30, "t": 28, "b": 0})
+    for side in layout.values():  # blank lines keep a title clear of the tick labels
+        side["title"]["text"] = f" <br> <br>{side['title']['text']}<br> <br> "
+    camera, height = view(scene.points[:, axes], sides[list(axes)])
+    drawn = figure(
+        scene.traces(axes),
+        height + 28,
+        scene=layout | camera,
+        margin={"l": 0, "r": 30, "t": 28, "b": 0},
+    )
     clock = time_unit(scene.times[-1])
     drawn["timeline"] = {
         "times": scene.times / clock.size,
@@ -110,25 +117,28 @@ class _Scene:
             return [self.unit.of(points[:, k]) for k in axes]
 
         record, in_space = self._record, len(axes) == 3
-        few = len(record.names) <= MOST_NAMED
-        # WebGL draws lines thinner and markers larger than SVG does.
-        pen, dot = (2.0, 0.6) if in_space else (1.0, 1.0)
-        pen, dot = (pen, dot) if few else (0.6 * pen, 0.6 * dot)
         tints = [colour(k + (record.scenario is None)) for k in range(len(record.names))]
+        few = len(set(tints)) == len(tints)
+        # WebGL draws lines thinner and markers larger than SVG does.
+        pen, dot = (2.5, 0.6) if in_space else (1.0, 1.0)
+        pen, dot = (pen, dot) if few else (0.35 * pen, 0.6 * dot)
         traces = []
         if record.planned and in_space:
             paths = with_gaps([path for plan in record.planned for path in plan.swapaxes(0, 1)])
             traces.append(line("first plan", seen(paths), GREY, pen, visible="legendonly"))
-        for k, name in enumerate(record.names):
+        # A browser is slow to set up each trace, so a large fleet has one for each colour.
+        for tint in dict.fromkeys(tints):
+            members = [k for k, own in enumerate(tints) if own == tint]
+            name = record.names[members[0]] + (" and others" if len(members) > 1 else "")
             group: Trace = {"legendgroup": name, "showlegend": False}
-            path = seen(self.positions[:, k])
-            traces.append(line(name, path, tints[k], 1.3 * pen, legendgroup=name, showlegend=few))
-            arcs, marks = self._burns[k]
-            if arcs:
-                traces.append(line(name, seen(with_gaps(arcs)), tints[k], 3.4 * pen, **group))
-            if len(marks):
-                label = f"{name} fires"
-                traces.append(dots(label, seen(marks), tints[k], 7 * dot, "diamond", **group))
+            path = seen(with_gaps([self.positions[:, k] for k in members]))
+            traces.append(line(name, path, tint, 1.3 * pen, legendgroup=name, showlegend=few))
+            if arcs := [arc for k in members for arc in self._burns[k][0]]:
+                traces.append(line(name, seen(with_gaps(arcs)), tint, 3.4 * pen, **group))
+            if len(marks := np.concatenate([self._burns[k][1] for k in members])):
+                traces.append(
+                    dots(f"{name} fires", seen(marks), tint, 6.5 * dot, "diamond", **group)
+                )
         traces += self._key(len(axes), pen, dot)
         names: Trace = {"text": [escape(name) for name in record.names], "hoverinfo": "text"}
         firsts = np.isfinite(self.positions[..., 0]).argmax(axis=0)  # a topic may begin late
@@ -138,7 +148,7 @@ class _Scene:
             when = np.array([record.summary.min_separation_time_s])
             ends = np.concatenate([self._at(record.names.index(name), when) for name in pair])
             traces.append(line("closest approach", seen(ends), RED, 2 * pen))
-        now = dots("now", seen(self.positions[-1]), tints, 11 * dot, showlegend=False, **names)
+        now = dots("now", seen(self.positions[-1]), tints, 12 * dot, showlegend=False, **names)
         return [*traces, now]
 
     def _key(self, dimensions: int, pen: float, dot: float) -> list[Trace]:

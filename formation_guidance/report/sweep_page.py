@@ -123,6 +123,9 @@ def _distributions(results: SweepResults, worst_first: dict[Measure, list[Row]])
         points = (np.append(values[order[0]], values[order]), np.append(0.0, shares[order]))
         traces = [line(measure.name, points, PALETTE[0], 2, showlegend=False)]
         traces[0]["line"]["shape"] = "hv"
+        traces.append(
+            dots(f"run {rows[0].run}, the worst", (values[:1], shares[:1]), PALETTE[5], 8)
+        )
         if limit:
             name = "tolerance" if measure is MISS else "limit"
             traces.append(line(name, ([limit, limit], [0, 100]), RED, 1.2, "dash"))
@@ -151,7 +154,7 @@ def _scatter(results: SweepResults, k: int, measure: Measure, rows: list[Row]) -
             points = (across, column(own, measure))
             traces.append(dots(status, points, tint, 6, text=names, opacity=0.7))
     # The section's title has the whole path.
-    x = axis(re.sub(r"^(spacecraft|maneuvers)\.", "", results.labels[k]))
+    x = axis(re.sub(r"^spacecraft\.", "", results.labels[k]))
     return chart(traces, x, _scale(measure, column(rows, measure), None), 290)
 
 

@@ -100,7 +100,7 @@ def details(record: Record) -> Section:
         )  # fmt: skip
     if record.scenario is not None:
         html += folded("The scenario, with every default", code(record.scenario.to_yaml()))
-    caption = f"The paths are drawn through all {frames.seen} recorded times."
+    caption = f"The paths are drawn through every recorded time, {frames.seen} in all."
     if len(frames.times) < frames.seen:
         caption = (
             f"The paths are drawn through {len(frames.times)} of {frames.seen} recorded times, "
