@@ -44,12 +44,11 @@ def trajectory(record: Record) -> Section:
             gridcolor="#d5dce5",
             showspikes=False,
             tickangle=0,
-            tickfont={"size": 11, "color": "#566575"},
+            tickfont={"size": 10, "color": "#566575"},
         )
         for letter, k in zip("xyz", axes, strict=True)
     }
-    for side in layout.values():  # blank lines keep a title clear of the tick labels
-        side["title"]["text"] = f" <br> <br>{side['title']['text']}<br> <br> "
+    layout["zaxis"]["tickangle"] = 90  # or its title would run through the labels
     camera, height = view(scene.points[:, axes], sides[list(axes)])
     drawn = figure(
         scene.traces(axes),
