@@ -6,6 +6,7 @@ BIN := $(VENV)/bin
 # The ROS wheels mark a process once its library path is set; another environment must start afresh.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
+ENGINE = $(shell $(BIN)/python -c 'import rclpy' 2>/dev/null && echo ros || echo direct)
 COPIED := $(wildcard setup.py building/*.py msg/*.* msg/*/* launch/*.py scripts/*)
 KERNELS := $(shell grep -rl --include='*.py' '^@kernel' formation_guidance)
 
@@ -14,7 +15,7 @@ KERNELS := $(shell grep -rl --include='*.py' '^@kernel' formation_guidance)
 install: $(VENV)/.compiled
 
 demo: install
-	$(BIN)/formation run demo
+	$(BIN)/formation run demo --engine $(ENGINE)
 
 test: $(VENV)/.tools install
 	$(BIN)/pytest -n auto --maxprocesses 4

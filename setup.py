@@ -33,9 +33,13 @@ class InstallMessages(install_data):
                     self.copy_tree(f"{stage}/{folder}", f"{self.install_dir}/{folder}")
 
 
-class PlatformSpecific(Distribution):
+class WithMessages(Distribution):
     def has_ext_modules(self):
         return WITH_ROS
+
+    def has_data(self):
+        """An editable install runs install_data only if this method exists."""
+        return True
 
 
 def shared(*patterns):
@@ -77,6 +81,6 @@ setup(
     extras_require={"dask": ["distributed"]},
     entry_points={"console_scripts": [f"formation = {NAME}.cli.main:main"]},
     cmdclass={"install_data": InstallMessages},
-    distclass=PlatformSpecific,
+    distclass=WithMessages,
     zip_safe=False,
 )
