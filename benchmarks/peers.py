@@ -1,0 +1,118 @@
+"""Other simulators on the same formations. Each function does its set-up and gives the run.
+
+Nothing here uses the network, so Basilisk's helper modules, which do, are not imported.
+"""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from workloads import MASS, hold_points, start_states
+
+from formation_guidance.astro.gravity import EARTH_MU, EARTH_RADIUS, EARTH_ZONALS
+
+J2 = EARTH_ZONALS[0]
+SECOND = 10**9
+
+
+def basilisk_closed_loop(count, seconds):
+    """Its Hill-frame relative control at 1 Hz, with perfect navigation and every state kept."""
+    from Basilisk.architecture import messaging
+    from Basilisk.fswAlgorithms.hillFrameRelativeControl import HillFrameRelativeControl
+    from Basilisk.simulation import extForceTorque, simpleNav, spacecraft
+    from Basilisk.utilities.SimulationBaseClass import SimBaseClass
+
+    simulation, earth = SimBaseClass(), _basilisk_earth()
+    simulation.CreateNewProcess("loop").addTask(simulation.CreateNewTask("step", SECOND))
+    vehicle = messaging.VehicleConfigMsgPayload()
+    vehicle.massSC = MASS
+    vehicle = messaging.VehicleConfigMsg().write(vehicle)
+    models, navigators = [], []
+    for state, point in zip(start_states(count), hold_points(count), strict=True):
+        craft, navigator = spacecraft.Spacecraft(), simpleNav.SimpleNav()
+        craft.hub.mHub, craft.hub.r_CN_NInit, craft.hub.v_CN_NInit = MASS, state[:3], state[3:]
+        craft.gravField.gravBodies = spacecraft.GravBodyVector([earth])
+        navigator.scStateInMsg.subscribeTo(craft.scStateOutMsg)
+        navigators.append(navigator)
+        models += [craft, craft.scStateOutMsg.recorder(), navigator]
+        if len(navigators) > 1:
+            law, thruster = HillFrameRelativeControl(), extForceTorque.ExtForceTorque()
+            law.setMu(EARTH_MU)
+            law.setK(np.diag([2e-6] * 3).ravel().tolist())
+            law.setP(np.diag([2e-3] * 3).ravel().tolist())
+            law.setReferencePosition(point.tolist())
+            law.chiefTransInMsg.subscribeTo(navigators[0].transOutMsg)
+            law.deputyTransInMsg.subscribeTo(navigator.transOutMsg)
+            law.deputyVehicleConfigInMsg.subscribeTo(vehicle)
+            thruster.cmdForceInertialInMsg.subscribeTo(law.forceOutMsg)
+            craft.addDynamicEffector(thruster)
+            models += [law, thruster]
+    for model in models:
+        simulation.AddModelToTask("step", model)
+    simulation.InitializeSimulation()
+    simulation.ConfigureStopTime(seconds * SECOND)
+    simulation.kept_alive = (earth, vehicle, models)  # the C++ side holds bare pointers
+    return simulation.ExecuteSimulation
+
+
+def _basilisk_earth():
+    from Basilisk.simulation.gravityEffector import GravBodyData
+
+    earth = GravBodyData()
+    earth.planetName, earth.isCentralBody = "earth", True
+    earth.mu, earth.radEquator = EARTH_MU, EARTH_RADIUS
+    cosines = {(0, 0): 1.0, (2, 0): -J2 / 5**0.5}  # normalised
+    rows = [f"{n},{m},{cosines.get((n, m), 0.0)!r},0" for n in range(3) for m in range(n + 1)]
+    with tempfile.TemporaryDirectory() as folder:
+        table = Path(folder, "field.csv")
+        table.write_text("\n".join([f"{EARTH_RADIUS},{EARTH_MU},0,2,2,1,0,0", *rows, ""]))
+        earth.useSphericalHarmonicsGravityModel(str(table), 2)
+    return earth
+
+
+def _gravity(x, y, z):
+    squared = x * x + y * y + z * z
+    pull, bulge = -EARTH_MU * squared**-1.5, 1.5 * J2 * EARTH_RADIUS**2 / squared
+    common = 1 + bulge * (1 - 5 * z * z / squared)
+    return pull * common * x, pull * common * y, pull * (common + 2 * bulge) * z
+
+
+def scipy_free_flight(count, times):
+    """DOP853 in one call. The run gives positions (T, N, 3)."""
+    from scipy.integrate import solve_ivp
+
+    def rate(_, flat):
+        rows = flat.reshape(6, count)
+        return np.concatenate((*rows[3:], *_gravity(*rows[:3])))
+
+    def run():
+        flown = solve_ivp(
+            rate,
+            times[[0, -1]],
+            start_states(count).T.ravel(),
+            "DOP853",
+            times,
+            rtol=1e-12,
+            atol=1e-9,
+        )
+        return flown.y.reshape(6, count, -1)[:3].T
+
+    return run
+
+
+def heyoka_free_flight(count, times, precision=float):
+    """Its Taylor integrator, one call per craft. The run gives positions (T, N, 3)."""
+    import heyoka
+
+    variables = heyoka.make_vars("x", "y", "z", "vx", "vy", "vz")
+    equations = list(zip(variables, (*variables[3:], *_gravity(*variables[:3])), strict=True))
+    integrator = heyoka.taylor_adaptive(equations, np.ones(6, precision), fp_type=precision)
+
+    def run():
+        paths = []
+        for state in start_states(count):
+            integrator.time, integrator.state[:] = precision(0), state
+            paths.append(integrator.propagate_grid(times.astype(precision))[-1][:, :3])
+        return np.stack(paths, axis=1)
+
+    return run

@@ -1,0 +1,178 @@
+"""Speed beside peers, as ratios within one run. Name sections to run only those."""
+
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("MPLBACKEND", "Agg")
+
+import platform
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import peers
+import psutil
+from workloads import closed_loop, cpu_seconds
+
+import formation_guidance as fg
+from formation_guidance.engines.isolation import isolated
+from formation_guidance.engines.ros import node_command, ros_arguments
+from formation_guidance.graph import processes
+from formation_guidance.results.folder import read_summary
+
+PROGRAM = [sys.executable, "-m", "formation_guidance"]
+
+
+def basilisk_seconds(count, seconds):
+    return min(cpu_seconds(peers.basilisk_closed_loop(count, seconds), 1) for _ in range(2))
+
+
+@contextmanager
+def saved(scenario):
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "case.yaml")).write_text(scenario.to_yaml())
+        yield path
+
+
+def whole_run(scenario, *options):
+    """The CPU seconds of a `formation run`, start-up included, and its summary."""
+    with saved(scenario) as path:
+        out = path.with_name("out")
+        before = resource.getrusage(resource.RUSAGE_CHILDREN)
+        subprocess.run(
+            [*PROGRAM, "run", path, "--out", out, *options], capture_output=True, check=False
+        )
+        after = resource.getrusage(resource.RUSAGE_CHILDREN)
+        summary = read_summary(out)
+    assert summary.status != "aborted", summary.reason
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime, summary
+
+
+def direct():
+    """Closed loop at 1 Hz under J2, states in memory, planning included."""
+    for count, seconds in ((2, 86400), (10, 21600), (100, 8640)):
+        scenario = closed_loop(count, seconds)
+        ours, theirs = cpu_seconds(lambda s=scenario: fg.run(s)), basilisk_seconds(count, seconds)
+        print(
+            f"{count} craft, {seconds} s: ours {ours:.2f} s, "
+            f"Basilisk {theirs:.2f} s: {theirs / ours:.1f}x"
+        )
+
+
+def files():
+    """10 craft for 6 hours as a whole `formation run`, against Basilisk's bare loop."""
+    theirs = basilisk_seconds(10, 21600)
+    for label, changes in (("CSV", {}), ("CSV, bag and report", {"output": {}})):
+        ours = whole_run(closed_loop(10, 21600, **changes), "--engine", "direct")[0]
+        print(f"{label}: ours {ours:.2f} s, Basilisk {theirs:.2f} s: {theirs / ours:.2f}x")
+
+
+def free_flight():
+    """10 craft for a day, sampled each minute. Errors are against heyoka in extended precision."""
+    times = np.arange(0, 86401, 60.0)
+    truth = peers.heyoka_free_flight(10, times, np.longdouble)().astype(float)
+    scenario = closed_loop(10, 86400, "coast", step=60)
+    for name, run in {
+        "ours": lambda: fg.run(scenario).states[..., :3],
+        "heyoka": peers.heyoka_free_flight(10, times),
+        "SciPy": peers.scipy_free_flight(10, times),
+    }.items():
+        error = np.linalg.norm(run() - truth, axis=-1).max()
+        print(f"{name}: {cpu_seconds(run):.3f} s, {error:.1e} m")
+
+
+def ros():
+    """Steps per CPU second in one process, writing CSV files; start-up is subtracted."""
+    for count, steps in ((2, 8000), (10, 2400), (50, 600)):
+        # Both runs must be long enough for the formation to settle.
+        short, long = (whole_run(closed_loop(count, 2 * n, step=2))[0] for n in (300, 300 + steps))
+        with isolated(""):
+            command = [
+                sys.executable,
+                Path(__file__).with_name("empty_graph.py"),
+                str(count),
+                str(steps),
+            ]
+            empty = float(subprocess.check_output(command))
+        ours = steps / (long - short)
+        print(f"{count} craft: ours {ours:.0f}, empty callbacks {empty:.0f}: {ours / empty:.2f}x")
+
+
+def planning():
+    """Warm, with correction, rehearsal, the lower bound and passive safety."""
+    for name in (
+        "roe_in_plane",
+        "shaper_rephase",
+        "elliptic_relocation",
+        "optimal_low_thrust",
+        "coulomb_triangle",
+    ):
+        scenario = fg.load_scenario(name)
+        print(f"{name}: {cpu_seconds(lambda s=scenario: fg.plan(s)):.2f} s")
+
+
+def scaling():
+    """The direct engine's time for ten times the craft, and for ten times the duration."""
+    base, more, longer = (
+        cpu_seconds(lambda s=closed_loop(*size): fg.run(s))  # noqa: B008
+        for size in ((10, 8640), (100, 8640), (10, 86400))
+    )
+    print(f"craft: {more / base:.1f}x; duration: {longer / base:.1f}x")
+
+
+def real_time():
+    """10 craft at 10 Hz of wall time for 60 s, re-planning under thrust errors and sensor noise."""
+    scenario = closed_loop(10, 6000, "optimal", step=10, rate=100)
+    changes = [f"spacecraft.craft{i}.thruster.errors.magnitude=3%" for i in range(1, 10)]
+    with saved(scenario) as path:
+        scenario = fg.load_scenario(path, [*changes, "navigation.relative.position=5 cm"])
+    for label, options in (("one process", ()), ("separate processes", ("--processes",))):
+        summary = whole_run(scenario, *options)[1]
+        timing = summary.real_time
+        print(
+            f"{label}: delay {1e3 * timing.median_delay_s:.1f} ms median, "
+            f"{1e3 * timing.p99_delay_s:.1f} ms at 99%; {timing.missed_steps} of {timing.steps} "
+            f"steps missed; miss {summary.maneuvers[0].miss_m:.2f} m"
+        )
+
+
+def start_up():
+    """The demo's nodes, each started alone: wall time until its name appears, and memory then."""
+    import rclpy
+
+    began = time.monotonic()
+    subprocess.run([*PROGRAM, "--help"], capture_output=True, check=True)
+    print(f"formation --help: {time.monotonic() - began:.2f} s")
+    heard_on = {"simulator": "/clock", "guidance": "/guidance/status", "spacecraft": "/chief/state"}
+    with tempfile.TemporaryDirectory() as folder, isolated(""), rclpy.init(args=[]):
+        probe = rclpy.create_node("probe")
+        for process in processes(
+            fg.load_scenario("demo"), "demo", (), {"out": folder, "quiet": True}
+        )[:3]:
+            began, child = (
+                time.monotonic(),
+                subprocess.Popen(node_command(process, ros_arguments(""))),
+            )
+            try:
+                while not probe.count_publishers(heard_on[process.kind]) and child.poll() is None:
+                    time.sleep(0.01)
+                memory = psutil.Process(child.pid).memory_info().rss
+                print(f"{process.kind}: {time.monotonic() - began:.1f} s, {memory / 1e6:.0f} MB")
+            finally:
+                child.terminate()
+                child.wait()
+
+
+SECTIONS = (direct, files, free_flight, ros, planning, scaling, real_time, start_up)
+
+if __name__ == "__main__":
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    for section in SECTIONS:
+        if section.__name__ in (sys.argv[1:] or [section.__name__]):
+            print(f"\n{section.__name__}: {section.__doc__}", flush=True)
+            section()
