@@ -1,5 +1,5 @@
 version: 1
-description: The cross-track case of Di Mauro et al., with all six elements corrected.
+description: The cross-track case of Di Mauro et al.; as there, the deputy crosses the chief.
 step: 20 s
 environment: {type: earth, gravity: j2, j2: 1.082e-3}
 spacecraft:
