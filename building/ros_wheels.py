@@ -12,6 +12,10 @@ CHOICES = (*RELEASES, "system", "none")
 
 _MESSAGES = "action diagnostic geometry nav rosgraph std visualization"
 _GENERATORS = "ament-package rosidl-default-generators rosidl-core-generators rpyutils"
+_PER_RELEASE = {
+    "kilted": "ament-cmake-ros-core",
+    "jazzy": "ament-cmake-ros fastrtps-cmake-module python-cmake-module",
+}
 _AMENT_CMAKE = """
     core python libraries test version gen-version-h include-directories target-dependencies
     export-definitions export-dependencies export-include-directories export-interfaces
@@ -44,13 +48,19 @@ def build_requirements() -> list[str]:
     if choice() not in RELEASES:
         return []
     prefix, _, ament = RELEASES[choice()]
-    ros_part = "ros-core" if choice() == "kilted" else "ros"
     return [
         *("cmake", "ninja", "catkin-pkg", "numpy"),
         f"{prefix}ament-cmake=={ament}",
-        f"{prefix}ament-cmake-{ros_part}",
         *(f"{prefix}ament-cmake-{name}=={ament}" for name in _AMENT_CMAKE.split()),
-        *(f"{prefix}{name}" for name in (*_GENERATORS.split(), "std-msgs", "action-msgs")),
+        *(
+            f"{prefix}{name}"
+            for name in (
+                *_GENERATORS.split(),
+                *_PER_RELEASE[choice()].split(),
+                "std-msgs",
+                "action-msgs",
+            )
+        ),
     ]
 
 
