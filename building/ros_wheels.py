@@ -14,7 +14,8 @@ _MESSAGES = "action diagnostic geometry nav rosgraph std visualization"
 _GENERATORS = "ament-package rosidl-default-generators rosidl-core-generators rpyutils"
 _PER_RELEASE = {
     "kilted": "ament-cmake-ros-core",
-    "jazzy": "ament-cmake-ros fastrtps-cmake-module python-cmake-module",
+    "jazzy": "ament-cmake-ros ament-cmake-gmock ament-cmake-gtest ament-cmake-pytest "
+    "fastrtps-cmake-module python-cmake-module",
 }
 _AMENT_CMAKE = """
     core python libraries test version gen-version-h include-directories target-dependencies
