@@ -30,6 +30,7 @@ from formation_guidance.scenario.model import Scenario
 # Another processor or library version may round differently. More than this is a difference.
 ROUNDING = 1e-9  # of a segment's delta-v or charge
 ROUNDING_SECONDS = 1e-6
+_RAGGED_STEPS = 5
 
 _LATE_PLAN = (
     "the run was in real time and had no plan at this step, so that plan was probably late; "
@@ -95,7 +96,7 @@ class _Replay:
             lacks = f"t = {tick.time:.9g} s: the bag lacks a message on {shown(tick.missing[0])}"
             self._gap, self._gap_steps = self._gap or lacks, self._gap_steps + 1
         elif self._gap:
-            self._close_gap()
+            self._close_gap(None if outcome.compared else "first")
         if tick.estimate is None:
             return
         if tick.status is not None:
@@ -116,19 +117,17 @@ class _Replay:
         if self._gap and not outcome.compared:
             raise InputError(f"no step of the bag is whole; at {self._gap}")
         if self._gap:
-            outcome.notes.append(
-                f"the last {self._gap_steps} steps were not compared; at {self._gap}"
-            )
+            self._close_gap("last")
         return outcome
 
-    def _close_gap(self) -> None:
-        """A recorder may catch half a tick as it starts. Later, a hole leaves a step unchecked."""
-        if self._outcome.compared:
+    def _close_gap(self, edge: str | None) -> None:
+        """A recorder may catch half a tick as it starts or stops. Any other hole is no match."""
+        if edge is None or self._gap_steps > _RAGGED_STEPS:
             self._outcome.differing += self._gap_steps
             self._outcome.first_difference = self._outcome.first_difference or self._gap
         else:
             self._outcome.notes.append(
-                f"the first {self._gap_steps} steps were not compared; at {self._gap}"
+                f"the {edge} {self._gap_steps} steps were not compared; at {self._gap}"
             )
         self._gap, self._gap_steps = "", 0
 

@@ -40,6 +40,8 @@ class PlayerNode(FormationNode):
             raise InputError("the rate must be positive")
         if not 0 <= self._skip <= self._playlist.length:
             raise InputError(f"the start must lie between 0 and {self._playlist.length:g} s")
+        if self._playlist.start < 0 or self._playlist.start + self._playlist.length >= 2**31:
+            raise InputError("the bag's times do not fit a ROS stamp; it is probably damaged")
         outlets = self._playlist.outlets.values()
         self._outputs = {o: found for o in outlets if (found := self._publisher_for(o)) is not None}
         if not self._outputs:

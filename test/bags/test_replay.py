@@ -152,6 +152,14 @@ def test_a_bag_without_its_commands_does_not_pass_for_a_match(formation, short, 
     assert status == 2 and "lacks a message" in output
 
 
+@pytest.mark.parametrize(("stops", "expected"), [(290, 0), (100, 1)])
+def test_only_the_last_few_steps_may_be_incomplete(formation, short, tmp_path, stops, expected):
+    rows = [row for row in rows_of(short) if "command" not in row[0] or row[2] < stops * 10**9]
+    write_bag(tmp_path / "bag", rows)
+    status, output = formation("replay", "bag")
+    assert status == expected and f"t = {stops} s: the bag lacks a message" in output
+
+
 def test_a_bag_as_ros2_bag_record_makes_it(formation, short, tmp_path):
     """Under a namespace, timed by the wall, with topics that lag each other, and with repeats."""
     chance, rows = random.Random(2), rows_of(short)
