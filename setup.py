@@ -63,7 +63,7 @@ setup(
     install_requires=[
         "clarabel>=0.9",
         "lz4",
-        "mcap>=1.3",
+        "mcap>=1.5",
         "numba>=0.60",
         "numpy>=1.26",
         "plotly>=5.24",

@@ -96,6 +96,11 @@ def test_publish_starts_late_loops_and_keeps_commands_off_the_live_topics(ros, s
     assert any(later < earlier for earlier, later in pairwise(seconds(clocks)))
 
 
+def test_the_player_ends_with_the_bag(ros, short):
+    player = ros.formation("replay", short, "--publish", "--rate", "1e6")
+    assert ros.finish(player) == 0 and "the bag has ended at t = 300 s" in ros.output(player)
+
+
 @pytest.mark.parametrize(
     ("option", "words"),
     [
@@ -166,11 +171,12 @@ def test_the_player_waits_for_guidance_and_feeds_it_a_foreign_bag(ros, tmp_path)
     heard = ros.listen(topics.THRUST.of("robot").under("replay"))
     common = {"scenario": "lab.yaml"}
     player = ros.node_process(
-        "player", bag="bag", map=["robot=/p"], rate=100.0, guidance="replay", **common
+        "player", bag="bag", map=["robot=/p"], rate=100.0, loop=True, guidance="replay", **common
     )
     ros.node_process("guidance", output="replay", **common)
+    ros.until(lambda: len(commands(heard)) == 21)
+    player.send_signal(signal.SIGINT)
     assert ros.finish(player) == 0
-    ros.until(lambda: 2.0 in commands(heard))
     x, y, z = commands(heard)[2.0][0][4:7]
     assert x == pytest.approx(y) and x > 0 and abs(z) < 1e-9  # towards the target, at (1, 1)
 

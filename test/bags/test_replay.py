@@ -22,7 +22,7 @@ from flying import fly, scenario
 from formation_guidance.bags.mapped import mapped_states
 from formation_guidance.bags.reader import open_bag
 from formation_guidance.bags.ticks import recorded_ticks
-from formation_guidance.bags.types import typestore
+from formation_guidance.bags.types import TYPES, typestore
 from formation_guidance.engines.replay import replay
 from formation_guidance.exchange import Estimate
 from formation_guidance.guidance.executive import Guidance
@@ -30,6 +30,7 @@ from formation_guidance.guidance.jobs import Job
 from formation_guidance.guidance.loading import maneuver_from_text
 from formation_guidance.methods.registry import method_names
 from formation_guidance.results.folder import open_outputs, read_summary
+from formation_guidance.results.summary import RealTime
 from formation_guidance.simulation import Simulation
 
 KEEP = "maneuvers=[{method: keep, duration: 2 orbits, targets: {deputy: {roe: [0,0,0,0,5,75]}}}]"
@@ -158,6 +159,17 @@ def test_only_the_last_few_steps_may_be_incomplete(formation, short, tmp_path, s
     write_bag(tmp_path / "bag", rows)
     status, output = formation("replay", "bag")
     assert status == expected and f"t = {stops} s: the bag lacks a message" in output
+
+
+def test_steps_that_guidance_missed_in_real_time_are_left_out(formation, short, tmp_path):
+    timing = RealTime(steps=30, missed_steps=2, median_delay_s=0.1, p99_delay_s=1.0)
+    summary = read_summary(short).model_copy(update={"real_time": timing})
+    unanswered = [(t * 10**9, leaf) for t in (70, 80) for leaf in ("status", "thrust_command")]
+    rows = [row for row in rows_of(short) if (row[2], row[0].split("/")[-1]) not in unanswered]
+    rows.append((*rows[-1][:3], TYPES.String(data=summary.model_dump_json())))
+    write_bag(tmp_path / "bag", rows)
+    status, output = formation("replay", "bag")
+    assert status == 0 and "missed 2 steps" in output and "identical in all 29 steps" in output
 
 
 def test_a_bag_as_ros2_bag_record_makes_it(formation, short, tmp_path):
