@@ -147,7 +147,9 @@ def test_reading_takes_the_same_memory_for_a_longer_bag(tmp_path):
             tracemalloc.stop()
 
     peak(10)
-    assert peak(5000) < 1.2 * peak(500)
+    # Keeping even the bytes of the extra messages would take 500 kB. The interpreter's own
+    # caches move the peak by a few kB.
+    assert peak(5000) - peak(500) < 50_000
 
 
 def test_a_later_format_is_refused_by_name(tmp_path, monkeypatch):
