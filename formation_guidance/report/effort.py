@@ -50,6 +50,8 @@ def thrust(record: Record) -> Section | None:
         limit = record.scenario.spacecraft[record.names[craft]].thruster.max_force
         limits[craft] = (limit,) if limit else ()
     caption = "The force applied." + _if_per_axis(record, "shows its largest")
+    if any(craft.thruster.errors for craft in record.scenario.spacecraft.values()):
+        caption += " Thrust errors are included, and can take it past the limit."
     return _levels(record, "Thrust", caption, "N", curves, limits)
 
 

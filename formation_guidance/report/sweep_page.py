@@ -29,6 +29,7 @@ from formation_guidance.report.sweep_results import (
     MISS,
     PERCENTILES,
     SEPARATION,
+    TRACKING,
     Measure,
     Row,
     SweepResults,
@@ -36,7 +37,7 @@ from formation_guidance.report.sweep_results import (
 )
 from formation_guidance.scenario import physical
 
-_PLOTTED = (MISS, DELTA_V, SEPARATION)
+_PLOTTED = (MISS, DELTA_V, SEPARATION, TRACKING)
 _POINTS, _EXTREMES = 1_500, 50  # in a plot; the worst runs are always among them
 _WORST, _CAUSES, _DISPERSIONS_PLOTTED = 5, 20, 8
 _TINTS = {"reached": PALETTE[0], "missed": PALETTE[5]}

@@ -30,7 +30,8 @@ class Measure(NamedTuple):
 MISS = Measure("miss_m", "miss", "m", 1)
 DELTA_V = Measure("delta_v_m_s", "delta-v", "m/s", 1)
 SEPARATION = Measure("min_separation_m", "closest approach", "m", -1)
-MEASURES = (MISS, DELTA_V, SEPARATION, Measure("duration_s", "duration", "s", 1))
+TRACKING = Measure("tracking_rms_m", "table tracking", "m", 1)
+MEASURES = (MISS, DELTA_V, SEPARATION, Measure("duration_s", "duration", "s", 1), TRACKING)
 
 
 class Row(NamedTuple):
@@ -54,7 +55,8 @@ def measures_of(summary: Summary | None) -> tuple[float | None, ...]:
         return (None,) * len(MEASURES)
     misses = [math.inf if m.miss_m is None else m.miss_m for m in summary.maneuvers if m.misses_m]
     miss = max(misses, default=None)
-    return miss, summary.delta_v_m_s, summary.min_separation_m, summary.duration_s
+    tracking = summary.table.tracking_rms_m if summary.table else None
+    return miss, summary.delta_v_m_s, summary.min_separation_m, summary.duration_s, tracking
 
 
 @dataclass

@@ -46,6 +46,9 @@ def _figures(record: Record, summary: Summary) -> list[tuple[str, str, str]]:
         speed = f"and {quantity(worst.miss_m_s, 'm/s', 2)}; " if worst.miss_m_s else ""
         remark = f"{speed}tolerance {quantity(worst.tolerance_m, 'm')}"
         found.append(("Worst miss", quantity(worst.miss_m, "m", 3), remark))
+    if rig := summary.table:
+        remark = f"RMS, of the {rig.measured_on}; tolerance {quantity(rig.tolerance_m, 'm')}"
+        found.append(("Table tracking", quantity(rig.tracking_rms_m, "m", 3), remark))
     bounds = [m.planned.lower_bound_m_s for m in summary.maneuvers]
     remark = "all craft together"
     if bounds and None not in bounds and summary.status != "aborted":
