@@ -14,6 +14,7 @@ from formation_guidance.scenario.table import Robot, Table
 SETTLING = 0.3  # seconds of samples before a new filter's rates are used
 _BUNCHED = 0.002  # stamps closer than this were read in one poll
 _CLOCK_DRIFT = 1e-3  # how fast the sender's clock may fall behind ours
+_EARLY = 0.03  # a stamp this far ahead of what the least delay allows is not believed
 _OVERHANG = 0.5
 
 
@@ -80,12 +81,10 @@ class MocapEstimator:
         if repeated:  # real measurements always differ in their noise
             raise BadSample("is frozen")
         stamp = sample.stamp or now  # some drivers leave it empty
-        lost = now - self._used_at > 2 * self._timeout
-        if lost or abs(stamp - self._stamp) > max(1.0, 2 * self._timeout):
+        if now - self._used_at > 2 * self._timeout:  # a new place, or a new clock
             self._restart(pose, stamp, now)
             return
-        if stamp < self._stamp:
-            raise BadSample("has a stamp that runs backwards")
+        self._check_stamp(stamp, now)
         gap = stamp - self._stamp
         for dt, thrust in self._pieces(stamp):
             for k, axis in enumerate(self._axes):
@@ -95,7 +94,17 @@ class MocapEstimator:
             self._jitter = gap / 2
         self._correct(pose, rates)
         self._delay = min(self._delay + _CLOCK_DRIFT * gap, now - stamp)
-        self._good_stamp, self._used_at = stamp, now
+        self._good_stamp = stamp
+        if now - stamp - self._delay <= self._timeout:
+            self._used_at = now
+
+    def _check_stamp(self, stamp: float, now: float) -> None:
+        if stamp < self._stamp:
+            raise BadSample("has a stamp that runs backwards")
+        settled = self._stamp > self._born + SETTLING
+        if self._delay - (now - stamp) > (_EARLY if settled else 1.0):
+            self._delay -= _EARLY / 10  # if it is the delay that has shrunk, this soon catches up
+            raise BadSample("has a stamp from the future")
 
     def _correct(self, pose: Vector, rates: Vector | None) -> None:
         innovations = [seen - axis.value for seen, axis in zip(pose, self._axes, strict=True)]

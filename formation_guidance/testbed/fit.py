@@ -179,6 +179,10 @@ class _Fitter:
 
     def _notes(self, length: float) -> list[str]:
         table, notes = self.lab.table, []
+        if table.mode == "track":
+            notes.append(
+                "maneuvers are scored on the simulated craft, and robots on their tracking"
+            )
         if self.height > FLAT * length:
             notes.append(f"motion out of the plane, up to {self.height:.3g} m, is only simulated")
         if table.mode == "closed_loop" and self._scenario.environment.space == "earth":

@@ -17,6 +17,7 @@ from formation_guidance.testbed.tracker import Tracker
 ARMING_SPEED, ARMING_SPIN = 0.02, 0.2  # m/s and rad/s
 RUNAWAY_SPEED, RUNAWAY_SPIN = 0.03, 1.0  # gained while braking, in m/s and rad/s
 MAX_SPIN = 1.5
+MAX_HEADING_ERROR = math.radians(45)
 
 
 class _Task(Enum):
@@ -139,8 +140,11 @@ class Pilot:
     def _straying(self, now: float, states: Array) -> str:
         limit = self._safety.max_error
         for i, name in enumerate(self._lab.names):
-            if math.dist(self._wanted(i, now)[0, :2], states[i, 0, :2]) > limit:
+            x, y, yaw = self._wanted(i, now)[0] - states[i, 0]
+            if not math.hypot(x, y) <= limit:
                 return f"{name} is more than {limit:g} m from its reference"
+            if not abs((yaw + math.pi) % math.tau - math.pi) <= MAX_HEADING_ERROR:
+                return f"{name} has turned away from its heading"
         return ""
 
     def _runs_away(self, i: int, state: Array) -> bool:

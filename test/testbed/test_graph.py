@@ -1,0 +1,106 @@
+"""Whole table runs through ROS."""
+
+import shutil
+import signal
+import sys
+from pathlib import Path
+
+import pytest
+
+pytest.importorskip("rclpy", reason="ROS 2 is not installed here")
+
+from std_srvs.srv import SetBool
+
+from flying import scenario
+from formation_guidance import api
+from formation_guidance.graph import table_processes
+from formation_guidance.messages import table as topics
+from formation_guidance.nodes.types import TYPES
+from formation_guidance.testbed.messages import report_of
+from tables import SHORT
+
+# Long enough for a busy machine.
+PATIENT = ["table.safety={state_timeout: 1.5, guidance_timeout: 3}", "table.tolerance=5 cm"]
+WAITS = {"out": "out", "timeout": 150, "start_timeout": 150}
+
+
+@pytest.fixture
+def short(ros):
+    (ros.folder / "short.yaml").write_text(SHORT)
+    return "short.yaml"
+
+
+def start(ros, backend, *changes):
+    graph = table_processes(scenario(SHORT, *changes), "short.yaml", changes, WAITS, backend)
+    return {process.kind: ros.node_process(process.kind, **process.parameters) for process in graph}
+
+
+@pytest.mark.parametrize(
+    "changes, options",
+    [(["table.mode=track"], ["--processes"]),
+     (["table.mode=closed_loop", "table.mocap.message=odometry"], [])],
+)  # fmt: skip
+def test_both_engines_give_the_same_files(ros, short, formation, changes, options):
+    sets = [word for change in changes for word in ("--set", change)]
+    assert ros.finish(ros.formation("run", short, "--out", "out", *sets, *options)) == 0
+    api.run(scenario(SHORT, *changes), ros.folder / "direct")
+    for name in ("summary.json", "states.csv", "commands.csv", "table.csv"):
+        assert (ros.folder / "out" / name).read_text() == (ros.folder / "direct" / name).read_text()
+    assert formation("replay", "out")[0] == 0
+
+
+def test_another_process_plays_the_hardware(ros, short):
+    lab = ros.start([sys.executable, Path(__file__).with_name("lab_hardware.py")])
+    nodes = start(ros, "hardware", *PATIENT, "table.mocap.origin=[2, 1, 0]")
+    reports, duties = ros.listen(topics.STATUS), ros.listen(topics.DUTY.of("b"))
+    arm = ros.node.create_client(SetBool, topics.ARM_SERVICE)
+
+    def ready():
+        return len(reports) > 15 and not any(report_of(m, "ab").reason for m in reports[-15:])
+
+    ros.until(lambda: ready() and arm.service_is_ready())
+    assert duties and not any(any(message.data) for message in duties)  # it never arms itself
+    answer = arm.call_async(SetBool.Request(data=True))
+    ros.until(answer.done)
+    assert answer.result().success
+
+    assert [ros.finish(node) for node in nodes.values()] == [0, 0, 0]
+    assert ros.summary()["table"]["measured_on"] == "estimate"
+    ros.until(lambda: not any(duties[-1].data))
+    ax, ay, bx, by = map(float, ros.output(lab).splitlines()[-2].split())
+    assert (bx - ax, by - ay) == pytest.approx((1.2, 0), abs=0.05)
+
+
+@pytest.mark.parametrize(
+    "victim, number, words",
+    [("guidance", signal.SIGSTOP, "guidance node"), ("mission", signal.SIGKILL, None)],
+)
+def test_thrust_stops_when_a_node_hangs_or_dies(ros, short, victim, number, words):
+    slope = ["table.tilt=[0, 1.2 mrad]", "table.size=[8, 8]", "table.scale.time=1"]
+    nodes = start(ros, "sim", "rate=1", *PATIENT, *slope)
+    reports, duties = ros.listen(topics.STATUS), ros.listen(topics.DUTY.of("b"))
+    ros.until(lambda: duties and any(duties[-1].data))  # in real time too, a simulation arms itself
+    nodes[victim].send_signal(number)
+    ros.until(lambda: reports[-1].status[0].message == "halted")
+    assert "guidance" in report_of(reports[-1], "ab").reason
+    ros.until(lambda: not any(duties[-1].data))
+    if words:
+        nodes["mission"].terminate()
+        assert ros.finish(nodes["mission"]) == 1 and words in ros.summary()["reason"]
+
+
+def test_a_simulation_stops_if_real_cameras_share_its_topics(ros, short):
+    ros.node.create_publisher(TYPES.PoseStamped, "vrpn_mocap/a/pose", 1)
+    run = ros.formation("run", short, "--out", "out", "--set", "table.scale.time=0.02")
+    assert ros.finish(run) == 1
+    assert "must not share topics" in ros.summary()["reason"]
+
+
+@pytest.mark.skipif(not shutil.which("ros2"), reason="the ros2 program is not on PATH")
+def test_the_launch_file(ros, short):
+    launch = ["ros2", "launch", Path(__file__).parents[2] / "launch/testbed.launch.py"]
+    assert ros.finish(ros.start([*launch, f"scenario:={short}", "backend:=sim", "out:=out"])) == 0
+    assert ros.summary()["table"]["tracking_rms_m"] < 0.01
+    refused = ros.start([*launch, "backend:=hardware", "set:=table.scale.length=10"])
+    assert ros.finish(refused) == 1
+    assert "would work" in ros.output(refused) and "process started" not in ros.output(refused)
