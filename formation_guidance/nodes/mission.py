@@ -217,7 +217,10 @@ class MissionNode(TableNode):
     def close(self, reason: str) -> int:
         if not self._simulation.over:
             self._mission.abandon(reason)
-        if not self.lock_step:  # at once: writing the outputs takes time
+        # The pilot is told at once, since writing the outputs takes time.
+        if self._simulation.status.over and not self.lock_step:
+            self._publish_status(self._simulation.status)
+        elif not self.lock_step:
             self._lead(Reference(self._now, None))
         summary = self._mission.finish()
         self._summary.publish(TYPES.String(data=summary.model_dump_json()))

@@ -55,9 +55,9 @@ class PilotNode(TableNode):
         self.create_service(SetBool, table_topics.ARM_SERVICE, self._on_arm)
         self.create_service(Trigger, table_topics.STOP_SERVICE, self._on_stop)
         self.end_with_the_mission()
+        self.every(0.5, self._watch_for_rivals)
         if self.lock_step:
             self.subscribe(table_topics.TICK, self._on_tick)
-            self.every(1.0, self._watch_for_hardware)
         else:
             self.every(lab.period / self.scenario.rate, self._on_period)
 
@@ -107,7 +107,7 @@ class PilotNode(TableNode):
             while unread:
                 self._pilot.estimators[index].add(unread.popleft(), now)
         if self._pilot.mode is Mode.DISARMED:
-            self._watch_for_hardware()
+            self._watch_for_rivals()
             self._pilot.arm(now)
         self._step(now)
 
@@ -145,21 +145,28 @@ class PilotNode(TableNode):
 
     def _wiring_fault(self) -> str:
         for i, (pose, duty) in enumerate(zip(self.pose_topics, self.duty_topics, strict=True)):
-            sources = self.get_publishers_info_by_topic(self.resolve_topic_name(pose.name))
-            if len(sources) > 1:
-                return f"{pose.name} has more than one publisher"
-            if sources and (kind := sources[0].topic_type) != pose.type_name:
-                return f"{pose.name} carries {kind}, not {pose.message}; set table.mocap.message"
-            if self.count_publishers(duty.name) > 1:
-                return f"{duty.name} has another publisher"
-            outputs = self._duties[i], self._wrenches[i]
-            if not (self.lock_step or any(out.get_subscription_count() for out in outputs)):
+            for source in self.get_publishers_info_by_topic(self.resolve_topic_name(pose.name)):
+                if (kind := source.topic_type) != pose.type_name:
+                    return (
+                        f"{pose.name} carries {kind}, not {pose.message}; set table.mocap.message"
+                    )
+            if not any(out[i].get_subscription_count() for out in (self._duties, self._wrenches)):
                 return f"no valve driver listens to {duty.name}, or to its wrench"
+        return self._rivalry()
+
+    def _rivalry(self) -> str:
+        for topic in (*self.pose_topics, *self.duty_topics):
+            if self.count_publishers(self.resolve_topic_name(topic.name)) > 1:
+                return (
+                    f"{topic.name} has more than one publisher; simulations and real robots "
+                    "must not share topics"
+                )
         return ""
 
-    def _watch_for_hardware(self) -> None:
-        if fault := self._wiring_fault():
-            self._stop(f"{fault}; a simulation must not share topics with real robots")
+    def _watch_for_rivals(self) -> None:
+        """A pilot that waits for its operator just refuses to be armed."""
+        if (self.lock_step or self._pilot.mode is not Mode.DISARMED) and (rival := self._rivalry()):
+            self._stop(rival)
 
     def _on_arm(self, request: Any, response: Any) -> Any:
         pilot, refusal = self._pilot, ""

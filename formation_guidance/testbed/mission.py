@@ -89,7 +89,7 @@ class Mission:
         if self.armed:
             self._score(report)
         if self.simulation.over:
-            resting = not (np.hypot(*report.states[:, 1, :2].T) > AT_REST).any()
+            resting = bool((np.hypot(*report.states[:, 1, :2].T) < AT_REST).all())
             arrived = self._abandoned or self._now >= self._path.knots[-1][0]
             self._give_up_at = min(self._give_up_at, report.time + LONGEST_HALT)
             powerless = not self.armed or report.mode in (Mode.DISARMED, Mode.STOPPED)

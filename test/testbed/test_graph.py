@@ -91,7 +91,7 @@ def test_thrust_stops_when_a_node_hangs_or_dies(ros, short, victim, number, word
 
 def test_a_simulation_stops_if_real_cameras_share_its_topics(ros, short):
     ros.node.create_publisher(TYPES.PoseStamped, "vrpn_mocap/a/pose", 1)
-    run = ros.formation("run", short, "--out", "out", "--set", "table.scale.time=0.02")
+    run = start(ros, "sim", "table.scale.time=0.02")["mission"]
     assert ros.finish(run) == 1
     assert "must not share topics" in ros.summary()["reason"]
 

@@ -233,6 +233,12 @@ def test_a_reference_that_leaps_is_not_chased(ros):
     assert abs(rig.table.states[0, 0, 1]) < 0.1
 
 
+def test_a_second_source_of_commands_stops_it(ros):
+    rig = Rig(ros).thrusting()
+    ros.speak(topics.DUTY.of("b"))
+    assert "more than one publisher" in rig.tripped() and rig.shut()
+
+
 def test_crossed_valves_are_shut(ros):
     rig = Rig(ros).thrusting()
     rig.valves = lambda duties: duties[4:] + duties[:4]
