@@ -51,10 +51,15 @@ def fit_table(scenario: Scenario) -> Fit:
     fitter = _Fitter(scenario)
     scale = fitter.lab.table.scale
     fit = fitter.best(scale.length, scale.time)
+    if fitter.height > FLAT * fit.scaling.length and fitter.lab.table.out_of_plane == "refuse":
+        raise Refusal(
+            f"the flight leaves the orbit plane by {fitter.height:.3g} m, which a table cannot "
+            "show. Make it planar, or set table.out_of_plane: drop to simulate that part"
+        )
     if fit.faults:
         choices = ((scale.length, None), (None, scale.time), (None, None))
         works = next((f for f in (fitter.best(*c) for c in choices) if not f.faults), None)
-        remedy = "No scale would work: change the flight, or list a craft under table.virtual"
+        remedy = "No scale would work: change the flight or the table, or use table.virtual"
         if works is not None:
             remedy = (
                 f"table.scale: {{length: {works.scaling.length:g}, time: {works.scaling.time:g}}} "
@@ -64,11 +69,6 @@ def fit_table(scenario: Scenario) -> Fit:
         at += f" and time scale {scale.time:g}" if scale.time else ", however slowly it is flown"
         raise Refusal(
             f"the flight does not fit the table at {at}: {'; '.join(fit.faults)}. {remedy}"
-        )
-    if fitter.height > FLAT * fit.scaling.length and fitter.lab.table.out_of_plane == "refuse":
-        raise Refusal(
-            f"the flight leaves the orbit plane by {fitter.height:.3g} m, which a table cannot "
-            "show. Make it planar, or set table.out_of_plane: drop to simulate that part"
         )
     return fit
 
@@ -118,6 +118,8 @@ class _Fitter:
         first = bisect_left(_LADDER, self._least_length if self._least_length > 0.01 else 1.0)
         reach = len(_DECADE) * (1 if time is None else 4)
         lengths = [length] if length else _LADDER[min(first, len(_LADDER) - 1) :][:reach]
+        if not length and self._least_length > 0.01:  # in case it only just fits
+            lengths.append(float(f"{self._least_length * 1.006:.3g}"))
         fits = [self._at(each, time or self._quickest(each)) for each in lengths]
         sound = [fit for fit in fits if not fit.faults]
         return max(sound, key=lambda f: f.scaling.time / f.scaling.length, default=fits[0])

@@ -1,5 +1,7 @@
 """The plant, the allocation and the guard, against SciPy and brute force."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
@@ -58,7 +60,7 @@ def test_the_plant_agrees_with_scipy():
         plant.command(duties.tolist())
         plant.advance(0.1 * (period + 1))
         edges = np.unique([0, 1, *duties])
-        for start, end in zip(edges, edges[1:], strict=False):
+        for start, end in pairwise(edges):
             valves = (duties >= end) & (duties >= 0.05)
             flight = solve_ivp(slope, (0, 0.1 * (end - start)), state, args=(valves,), rtol=1e-10)
             state = flight.y[:, -1]
