@@ -1,8 +1,8 @@
 """Small table scenarios, and a bench on which a pilot flies simulated robots with no mission."""
 
 import numpy as np
-
 from flying import scenario
+
 from formation_guidance.clock import on_clock
 from formation_guidance.testbed.lab import Lab, Mode, Reference
 from formation_guidance.testbed.pilot import Pilot

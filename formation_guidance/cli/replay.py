@@ -34,6 +34,10 @@ def main(arguments: Namespace) -> int:
     mapping, bag = parse_mapping(arguments.mapping), open_bag(arguments.bag)
     try:
         scenario = scenario_for(bag, arguments.scenario, arguments.overrides)
+        if scenario.rate and (summary := bag.summary()) and summary.table:
+            # On a table, guidance's clock runs faster by the time scale.
+            rate = scenario.rate * summary.table.fit.time_scale
+            scenario = scenario.model_copy(update={"rate": rate})
         ticks: Iterable[Tick] = recorded_ticks(bag, scenario.names)
         if mapping:
             ticks = (Tick(e.time, e) for e in mapped_states(bag, scenario, mapping))

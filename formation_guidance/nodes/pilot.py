@@ -18,7 +18,7 @@ from formation_guidance.clock import on_clock
 from formation_guidance.messages import table as table_topics
 from formation_guidance.messages.header import BadMessage
 from formation_guidance.navigation.mocap_frames import Sample
-from formation_guidance.nodes.base import FormationNode, Placement
+from formation_guidance.nodes.base import FormationNode, Placement, qos_of
 from formation_guidance.nodes.table_base import TableNode
 from formation_guidance.nodes.types import TYPES
 from formation_guidance.scenario.model import Scenario
@@ -49,7 +49,7 @@ class PilotNode(TableNode):
         self._estimates = [self.publisher(table_topics.ESTIMATE.of(name)) for name in lab.names]
         self._status = self.publisher(table_topics.STATUS)
         for index, topic in enumerate(self.pose_topics):
-            qos = None if self.lock_step else _ANY_MOCAP
+            qos = qos_of(topic) if self.lock_step else _ANY_MOCAP
             self.subscribe(topic, partial(self._on_pose, index), qos)
         self.subscribe(table_topics.REFERENCE, self._on_reference)
         self.create_service(SetBool, table_topics.ARM_SERVICE, self._on_arm)

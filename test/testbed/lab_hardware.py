@@ -14,7 +14,16 @@ from std_msgs.msg import Float64MultiArray
 
 MASS, INERTIA, FORCE, ARM, WATCHDOG = 19.6, 0.35, 1.5, 0.12, 0.3
 # Per valve: the force along x and y, and the torque.
-VALVES = [(-1, 0, 1), (0, -1, -1), (0, -1, 1), (1, 0, -1), (1, 0, 1), (0, 1, -1), (0, 1, 1), (-1, 0, -1)]
+VALVES = [
+    (-1, 0, 1),
+    (0, -1, -1),
+    (0, -1, 1),
+    (1, 0, -1),
+    (1, 0, 1),
+    (0, 1, -1),
+    (0, 1, 1),
+    (-1, 0, -1),
+]
 MIDDLE = 2.0, 1.0  # of the table, as the cameras see it
 
 

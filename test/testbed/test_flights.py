@@ -6,15 +6,15 @@ import re
 
 import numpy as np
 import pytest
-
 from flying import fly, scenario
+from tables import SHORT
+
 from formation_guidance import api
 from formation_guidance.errors import InputError, Refusal
 from formation_guidance.graph import table_processes
 from formation_guidance.testbed.fit import fit_table
 from formation_guidance.testbed.lab import Lab
 from formation_guidance.testbed.simulated import SimulatedTable
-from tables import SHORT
 
 
 def test_table_roe_tracks_within_a_centimetre(formation, tmp_path):

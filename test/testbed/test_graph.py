@@ -9,15 +9,15 @@ import pytest
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed here")
 
-from std_srvs.srv import SetBool
-
 from flying import scenario
+from std_srvs.srv import SetBool
+from tables import SHORT
+
 from formation_guidance import api
 from formation_guidance.graph import table_processes
 from formation_guidance.messages import table as topics
 from formation_guidance.nodes.types import TYPES
 from formation_guidance.testbed.messages import report_of
-from tables import SHORT
 
 # Long enough for a busy machine.
 PATIENT = ["table.safety={state_timeout: 1.5, guidance_timeout: 3}", "table.tolerance=5 cm"]
@@ -37,7 +37,7 @@ def start(ros, backend, *changes):
 
 @pytest.mark.parametrize(
     "changes, options",
-    [(["table.mode=track"], ["--processes"]),
+    [(["table.mocap.frame_rate=240", "table.virtual=[a]"], ["--processes"]),
      (["table.mode=closed_loop", "table.mocap.message=odometry"], [])],
 )  # fmt: skip
 def test_both_engines_give_the_same_files(ros, short, formation, changes, options):

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 import pytest
+from tables import PLACES, Bench, holding
 
 from formation_guidance.testbed.lab import Mode
-from tables import PLACES, Bench, holding
 
 STEEP = "table.tilt=[0.3 mrad, 0]"  # enough for a valve to open in every period
 

@@ -4,16 +4,16 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from flying import scenario
 from scipy.integrate import solve_ivp
 from scipy.optimize import linprog
+from tables import SHORT
 
-from flying import scenario
 from formation_guidance.plant.table import FloatingRobot
 from formation_guidance.scenario.table import Robot, Table
 from formation_guidance.testbed.allocation import Allocator, Modulator
 from formation_guidance.testbed.guard import Guard
 from formation_guidance.testbed.lab import Lab
-from tables import SHORT
 
 STANFORD, ATMOS = (Robot.model_validate({"profile": name}) for name in ("stanford", "atmos"))
 

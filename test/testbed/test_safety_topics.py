@@ -13,16 +13,16 @@ import pytest
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed here")
 
+from flying import scenario
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from std_srvs.srv import SetBool, Trigger
+from tables import PLACES, SHORT, holding
 
-from flying import scenario
 from formation_guidance.messages import table as topics
 from formation_guidance.nodes.types import TYPES
 from formation_guidance.testbed import messages
 from formation_guidance.testbed.lab import Lab, Mode, Reference
 from formation_guidance.testbed.simulated import SimulatedTable
-from tables import PLACES, SHORT, holding
 
 # On this slope a robot under control opens a valve in nearly every period.
 SETTINGS = [
