@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
 ENGINE = $(shell $(BIN)/python -c 'import rclpy' 2>/dev/null && echo ros || echo direct)
-COPIED := $(wildcard setup.py building/*.py msg/*.* msg/*/* launch/*.py scripts/*)
+COPIED := $(wildcard setup.py requirements.txt building/*.py msg/*.* msg/*/* launch/*.py scripts/*)
 KERNELS := $(shell grep -rl --include='*.py' '^@kernel' formation_guidance)
 
 .PHONY: install demo test lint bench

@@ -6,7 +6,7 @@
   <maintainer email="maintainers@example.org">formation_guidance maintainers</maintainer>
   <license>Apache-2.0</license>
 
-  <!-- setup.py builds msg/ with these. The Python libraries are listed there too. -->
+  <!-- setup.py builds msg/ with these. The Python libraries are in requirements.txt. -->
   <buildtool_depend>ament_cmake</buildtool_depend>
   <buildtool_depend>rosidl_default_generators</buildtool_depend>
   <depend>action_msgs</depend>

@@ -1,9 +1,8 @@
 """What each craft is built with."""
 
-import copy
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,6 +26,8 @@ class Craft:
     exhaust_speed: float = math.inf
     max_charge: float = math.inf
     drag_area: float = 0.0  # the area times the drag coefficient
+    # A steady acceleration that guidance has estimated, in the craft's own RTN axes.
+    disturbance: tuple[float, ...] = (0.0, 0.0, 0.0)
 
     def cost(self, delta_v: Array) -> Array:
         """What (..., 3) delta-vs cost with this thruster layout."""
@@ -46,7 +47,7 @@ class Fleet(Sequence[Craft]):
         self.table: Array = np.array(
             [
                 (c.max_force, c.per_axis, c.on_off, c.min_burn, c.exhaust_speed, c.max_charge,
-                 c.drag_area, 0, 0, 0)
+                 c.drag_area, *c.disturbance)
                 for c in craft
             ],
             dtype=float,
@@ -59,10 +60,9 @@ class Fleet(Sequence[Craft]):
         return self._craft[index]
 
     def disturbed(self, acceleration: Array) -> "Fleet":
-        """The same craft, each pushed by a steady (N, 3) acceleration in its own RTN axes."""
-        other = copy.copy(self)
-        other.table = np.hstack((self.table[:, :DISTURBANCE], acceleration))
-        return other
+        """The same craft with these (N, 3) disturbances."""
+        pushes = map(tuple, acceleration.tolist())
+        return Fleet([replace(c, disturbance=push) for c, push in zip(self, pushes, strict=True)])
 
     def delta_v(self, segments: Array) -> Array:
         """What the segments cost each craft."""

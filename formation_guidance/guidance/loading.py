@@ -51,6 +51,10 @@ def maneuver_from_text(text: str, scenario: Scenario) -> Maneuver:
         raise InputError(f"the goal is larger than the limit of {MAX_BYTES // 1000} kB")
     document = parse(text, "goal")
     with located(document):
-        maneuver = Maneuver.model_validate(document.data)
-        check_maneuver(maneuver, scenario, initial_states(scenario)[0], ())
-        return checked(maneuver, scenario.emulated)
+        return checked_for(Maneuver.model_validate(document.data), scenario)
+
+
+def checked_for(maneuver: Maneuver, scenario: Scenario) -> Maneuver:
+    """Check a maneuver that is not one of the scenario's own. Raises FieldError."""
+    check_maneuver(maneuver, scenario, initial_states(scenario)[0], ())
+    return checked(maneuver, scenario.emulated)

@@ -1,22 +1,26 @@
 """Puts together what the other nodes answered to one of the simulator's ticks."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 from formation_guidance.dynamics.segments import NO_SEGMENTS
+from formation_guidance.errors import FieldError
 from formation_guidance.exchange import Announcement, Decision, Status
+from formation_guidance.guidance.loading import checked_for
 from formation_guidance.messages.decisions import StatusReader, announcement_of
 from formation_guidance.messages.header import BadMessage, time_of
 from formation_guidance.messages.inbox import Inbox
 from formation_guidance.messages.topics import Topic
+from formation_guidance.scenario.model import Scenario
 
 
 class Answers:
     """Topics keep no order among themselves, so the status lists what else to wait for."""
 
     def __init__(
-        self, names: Sequence[str], complain: Callable[[str], None], with_states: bool
+        self, scenario: Scenario, complain: Callable[[str], None], with_states: bool
     ) -> None:
+        self._scenario, names = scenario, scenario.names
         self.inbox = Inbox(names, complain)
         self._names, self._with_states = names, with_states
         self._reader = StatusReader()
@@ -54,12 +58,10 @@ class Answers:
             return
         status = self._reader.read(message)
         if status is not self._status and status.maneuver is not None:
-            named = {
-                *status.maneuver.targets,
-                *(n for d in status.maneuver.distances for n in d[:2]),
-            }
-            if not named <= set(self._names):
-                raise BadMessage("it names craft of another scenario")
+            try:
+                checked_for(status.maneuver, self._scenario)  # it is about to be scored
+            except FieldError as fault:
+                raise BadMessage(f"its maneuver does not suit this scenario: {fault}") from None
         self._status, self._status_time = status, time
         if time == self._time:
             self._listed = message

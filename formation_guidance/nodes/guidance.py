@@ -52,6 +52,8 @@ class GuidanceNode(FormationNode):
         self._retry = self.every(0.01, self._answer)
         self._retry.cancel()
         self.subscribe(topics.MISSION, self._on_mission)
+        if not prefix:  # a replay may differ on purpose
+            self.subscribe(topics.SCENARIO, self._on_scenario)
         # In real time an old state is better dropped than answered.
         live = scenario.rate and not prefix
         qos = None if live else qos_of(topics.STATE._replace(depth=_BACKLOG))
@@ -60,6 +62,10 @@ class GuidanceNode(FormationNode):
 
     def _new_writer(self) -> DecisionWriter:
         return DecisionWriter(TYPES, self.scenario.names, self.scenario.step)
+
+    def _on_scenario(self, message: Any) -> None:
+        if message.data != self.scenario.to_yaml():
+            self.warn_once("the simulator has another scenario; give both the same overrides")
 
     def _on_mission(self, message: Any) -> None:
         try:

@@ -90,7 +90,7 @@ class LiveView:
         no_clock = node.get_clock().ros_time_is_active and not node.count_publishers(
             topics.CLOCK.name
         )
-        if no_clock and monotonic() > self._born + _NO_CLOCK_AFTER:
+        if no_clock and estimate is None and monotonic() > self._born + _NO_CLOCK_AFTER:
             node.warn_once(
                 "use_sim_time is set and nobody publishes /clock; "
                 "start the simulator, or play a bag with --clock"

@@ -54,7 +54,7 @@ class MissionNode(TableNode):
             sinks = [Progress(longest_duration(scenario)), *sinks]
         self._mission = Mission(scenario, fit, sinks, simulated)
         self._simulation = self._mission.simulation
-        self._answers = Answers(scenario.names, self._complain, with_states=False)
+        self._answers = Answers(scenario, self._complain, with_states=False)
         self._asked: list[Any] = []  # the latest states
         self._waiting = False  # for the answer to them
         self._report: Report | None = None  # until it is taken up

@@ -51,7 +51,7 @@ class SimulatorNode(FormationNode):
             scenario, sinks if self._quiet else [Progress(longest_duration(scenario)), *sinks]
         )
         self._plant = self._simulation.plant
-        self._answers = Answers(scenario.names, self._complain, self._bag is not None)
+        self._answers = Answers(scenario, self._complain, self._bag is not None)
         self._timing = Timing()
         self._started, self._due = False, math.inf
         self._silence, self._watched, self._ticked = 0.0, monotonic(), monotonic()

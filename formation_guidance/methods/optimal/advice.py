@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from formation_guidance.clock import on_clock
-from formation_guidance.dynamics.fleet import DISTURBANCE, Fleet
+from formation_guidance.dynamics.fleet import Fleet
 from formation_guidance.errors import Refusal
 from formation_guidance.methods.base import Request
 from formation_guidance.methods.optimal.formation import plan_formation, problems
@@ -30,7 +30,7 @@ def advice(request: Request, options: OptimalOptions, craft: list[int]) -> str:
 
     def changed(**fields: Any) -> Request:
         fleet = [replace(c, **fields) if i in limited else c for i, c in enumerate(request.fleet)]
-        return replace(request, fleet=Fleet(fleet).disturbed(request.fleet.table[:, DISTURBANCE:]))
+        return replace(request, fleet=Fleet(fleet))
 
     def lasting(seconds: float) -> Request:
         return replace(request, end=on_clock(request.began + seconds))

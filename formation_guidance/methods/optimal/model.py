@@ -14,7 +14,7 @@ from scipy.interpolate import CubicSpline, PPoly
 
 from formation_guidance.arrays import Array
 from formation_guidance.astro.hill import hill_axes
-from formation_guidance.dynamics.fleet import DISTURBANCE, Fleet
+from formation_guidance.dynamics.fleet import Fleet
 from formation_guidance.dynamics.flight import Flight
 from formation_guidance.dynamics.segments import NO_SEGMENTS, START, Frame, schedule
 from formation_guidance.errors import Refusal
@@ -32,7 +32,6 @@ _NUDGE = 1e-5  # of the orbit's radius: rounding and curvature are then both abo
 def flight_of(request: Request, craft: list[int]) -> Flight:
     """A flight of these craft alone."""
     fleet = Fleet([request.fleet[i] for i in craft])
-    fleet = fleet.disturbed(request.fleet.table[craft, DISTURBANCE:])
     return Flight(request.world, fleet, request.time, request.states[craft], request.masses[craft])
 
 

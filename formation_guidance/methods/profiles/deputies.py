@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from formation_guidance.dynamics.fleet import DISTURBANCE, Craft, Fleet
+from formation_guidance.dynamics.fleet import Craft, Fleet
 from formation_guidance.errors import Refusal
 from formation_guidance.methods.base import Request
 
@@ -14,14 +14,14 @@ DEPUTY = 1  # its index in a pair
 def pair_of(request: Request, craft: int) -> Request:
     """The request with only the chief and this craft in it."""
     both, fleet = [0, craft], request.fleet
-    pair = Fleet([fleet[0], fleet[craft]]).disturbed(fleet.table[both, DISTURBANCE:])
+    pair = Fleet([fleet[0], fleet[craft]])
     return replace(request, states=request.states[both], masses=request.masses[both], fleet=pair)
 
 
 def refitted(request: Request, change: Callable[[Craft], Craft]) -> Request:
     """The request with other hardware on every craft."""
     fleet = Fleet([change(craft) for craft in request.fleet])
-    return replace(request, fleet=fleet.disturbed(request.fleet.table[:, DISTURBANCE:]))
+    return replace(request, fleet=fleet)
 
 
 def throttled(request: Request) -> Request:
