@@ -34,6 +34,7 @@ class Frames:
         self._new_times: list[float] = []
         self._new_states = np.empty((self._batch, count, 6))
         self._new_masses = np.empty((self._batch, count))
+        _closest_pairs(self.states)  # compile now, and not in the middle of a real-time run
 
     def add(self, time: float, states: Array, masses: Array) -> None:
         """A frame that is not later than the last one is left out."""
