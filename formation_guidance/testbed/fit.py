@@ -118,9 +118,10 @@ class _Fitter:
         first = bisect_left(_LADDER, self._least_length if self._least_length > 0.01 else 1.0)
         reach = len(_DECADE) * (1 if time is None else 4)
         lengths = [length] if length else _LADDER[min(first, len(_LADDER) - 1) :][:reach]
-        if not length and self._least_length > 0.01:  # in case it only just fits
-            lengths.append(float(f"{self._least_length * 1.006:.3g}"))
         fits = [self._at(each, time or self._quickest(each)) for each in lengths]
+        if not length and self._least_length > 0.01 and all(fit.faults for fit in fits):
+            tightest = float(f"{self._least_length * 1.006:.3g}")  # in case it only just fits
+            fits.append(self._at(tightest, time or self._quickest(tightest)))
         sound = [fit for fit in fits if not fit.faults]
         return max(sound, key=lambda f: f.scaling.time / f.scaling.length, default=fits[0])
 
