@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
 LARGEST = 1e30
 
 _DEG = math.pi / 180
-_UNITS: dict[str, dict[str, float]] = {
+UNITS: dict[str, dict[str, float]] = {
     "number": {},
     "fraction": {"%": 0.01},
     "length": {"m": 1, "km": 1e3, "cm": 1e-2, "mm": 1e-3},
@@ -37,8 +37,8 @@ _SPELLINGS = str.maketrans(
 
 def to_si(value: Any, kind: str) -> float:
     """Read a number, or text such as "6578 km", as the given kind of quantity."""
-    number, unit = _split(value)
-    units = _UNITS[kind]
+    number, unit = split_quantity(value)
+    units = UNITS[kind]
     if not unit:
         if kind == "angle" and number != 0:
             raise ValueError(f"an angle needs its unit: write '{number:g} deg' or '{number:g} rad'")
@@ -49,7 +49,8 @@ def to_si(value: Any, kind: str) -> float:
     return number * units[unit]
 
 
-def _split(value: Any) -> tuple[float, str]:
+def split_quantity(value: Any) -> tuple[float, str]:
+    """The number, and its unit or ""."""
     match = None
     if isinstance(value, str | int | float):
         match = _QUANTITY.fullmatch(str(value).translate(_SPELLINGS).strip())
@@ -124,7 +125,7 @@ class Span:
 def _span(value: Any) -> Span:
     if isinstance(value, Span):
         return value
-    number, unit = _split(value)
+    number, unit = split_quantity(value)
     if number < 0:
         raise ValueError("a length of time cannot be negative")
     if unit in ("orbit", "orbits"):

@@ -9,7 +9,7 @@ import numpy as np
 
 from formation_guidance.errors import InputError
 from formation_guidance.scenario.section import suggestion
-from formation_guidance.scenario.units import _UNITS, _split, to_si
+from formation_guidance.scenario.units import UNITS, split_quantity, to_si
 
 MAX_GRID_VALUES = 1_000
 
@@ -103,14 +103,14 @@ def _arguments(text: str) -> tuple[str, ...]:
 
 def _in_one_unit(arguments: tuple[str, ...]) -> tuple[tuple[float, ...], str]:
     """The quantities in the first unit that any of them names."""
-    parts = [_split(argument) for argument in arguments]
+    parts = [split_quantity(argument) for argument in arguments]
     unit = next((unit for _, unit in parts if unit), "")
     if all(own == unit or (number == 0 and not own) for number, own in parts):
         return tuple(number for number, _ in parts), unit
     # In normal(25 kg, 1) or normal(0.1, 5 %), the writer may well mean something else.
     if any(number and not own for number, own in parts):
         raise ValueError("give every number its unit, or none of them")
-    kind = next((kind for kind, units in _UNITS.items() if unit in units), None)
+    kind = next((kind for kind, units in UNITS.items() if unit in units), None)
     if kind is None:
         raise ValueError(f"{unit[:20]!r} cannot be converted; give every number in one unit")
-    return tuple(to_si(argument, kind) / _UNITS[kind][unit] for argument in arguments), unit
+    return tuple(to_si(argument, kind) / UNITS[kind][unit] for argument in arguments), unit
