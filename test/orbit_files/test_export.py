@@ -8,9 +8,9 @@ from formation_guidance.dynamics.segments import Frame, burns, schedule
 from formation_guidance.engines.direct import fly_direct
 from formation_guidance.errors import InputError
 from formation_guidance.guidance.loading import load_scenario
-from formation_guidance.results.folder import open_outputs
+from formation_guidance.outputs import open_outputs
+from formation_guidance.results.csv_files import COMMANDS_HEADER, STATES_HEADER
 from formation_guidance.results.oem import write_oem
-from formation_guidance.results.tables import COMMANDS_HEADER, STATES_HEADER
 from formation_guidance.scenario.orbit_files import catalogue
 from formation_guidance.scenario.orbit_files.dates import SECOND, parse_date
 from formation_guidance.scenario.orbit_files.frames import rotated, to_simulator

@@ -110,6 +110,7 @@ LINE_UP = {"duration": "1 orbit", "targets": {"sat_1": {"hill": [0, 150, 0, 0, 0
         ("terrasar_tandem", "roe", HELIX, 0.167),
         ("terrasar_tandem", "optimal", HELIX, 0.141),
         ("proba3", "optimal", LINE_UP, 0.085),
+        ("proba3", "elliptic", LINE_UP, 0.099),
     ],
 )
 def test_a_real_formation_maneuvers(tmp_path, name, method, maneuver, delta_v):
