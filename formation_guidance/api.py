@@ -7,11 +7,11 @@ from typing import Any
 from formation_guidance.arrays import Array
 from formation_guidance.engines.direct import fly_direct
 from formation_guidance.guidance.preview import preview
-from formation_guidance.results.folder import open_outputs
+from formation_guidance.outputs import open_outputs
 from formation_guidance.results.history import History
 from formation_guidance.results.plans import describe
-from formation_guidance.results.summary import Summary
 from formation_guidance.scenario.model import Scenario
+from formation_guidance.summary import Summary
 from formation_guidance.testbed.fit import fit_table
 
 

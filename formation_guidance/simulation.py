@@ -11,8 +11,8 @@ from formation_guidance.plant.space import SpacePlant
 from formation_guidance.results.folder import UNFINISHED
 from formation_guidance.results.scoring import Scorer
 from formation_guidance.results.sink import Sink
-from formation_guidance.results.summary import Summary
 from formation_guidance.scenario.model import Scenario
+from formation_guidance.summary import Summary
 
 FLUSH_PERIOD = 0.5  # wall seconds
 

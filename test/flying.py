@@ -10,7 +10,7 @@ from formation_guidance.engines.direct import fly_direct
 from formation_guidance.guidance.loading import load_scenario, scenario_from_text
 from formation_guidance.guidance.preview import preview
 from formation_guidance.results.history import History
-from formation_guidance.results.summary import Summary
+from formation_guidance.summary import Summary
 
 
 def scenario(source, *overrides):

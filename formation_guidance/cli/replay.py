@@ -16,10 +16,10 @@ from formation_guidance.engines.replay import ROUNDING, Outcome, replay
 from formation_guidance.engines.ros import ros_arguments
 from formation_guidance.errors import InputError
 from formation_guidance.results.console import console, figure, print_table
-from formation_guidance.results.summary import Summary
-from formation_guidance.results.tables import CommandsTable
+from formation_guidance.results.csv_files import CommandsTable
 from formation_guidance.scenario.model import Scenario
 from formation_guidance.scenario.units import to_si
+from formation_guidance.summary import Summary
 
 _PLAYER_OPTIONS = ("rate", "start", "loop", "commands_under")
 _OPEN_LOOP = "open loop: the states are the recorded ones, and do not respond to these commands"

@@ -6,8 +6,9 @@ from formation_guidance.engines.direct import fly_direct
 from formation_guidance.engines.ros import fly_ros
 from formation_guidance.errors import InputError
 from formation_guidance.guidance.loading import load_scenario
+from formation_guidance.outputs import open_outputs
 from formation_guidance.results.console import Progress, print_summary
-from formation_guidance.results.folder import check_folder, default_folder, open_outputs
+from formation_guidance.results.folder import check_folder, default_folder
 from formation_guidance.scenario.checks import longest_duration
 from formation_guidance.testbed.fit import fit_table
 

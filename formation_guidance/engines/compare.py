@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from formation_guidance.engines.direct import fly_direct
 from formation_guidance.errors import FieldError, InputError
 from formation_guidance.methods.registry import checked, method_names
-from formation_guidance.results.summary import Summary
 from formation_guidance.scenario.maneuver import Maneuver
 from formation_guidance.scenario.model import Scenario
+from formation_guidance.summary import Summary
 
 _NOT_TRANSFERS = ("coast", "keep")
 

@@ -8,10 +8,10 @@ from formation_guidance.exchange import Estimate, Truth
 from formation_guidance.guidance.executive import Guidance
 from formation_guidance.navigation.navigator import Navigator
 from formation_guidance.results.sink import Sink
-from formation_guidance.results.summary import Summary
 from formation_guidance.scenario.model import Scenario
 from formation_guidance.simulation import Simulation
 from formation_guidance.stopping import StopRequest
+from formation_guidance.summary import Summary
 
 
 def fly_direct(scenario: Scenario, sinks: Sequence[Sink] = ()) -> Summary:

@@ -7,9 +7,9 @@ from itertools import count
 from formation_guidance.clock import on_clock
 from formation_guidance.guidance.executive import Guidance
 from formation_guidance.results.sink import Sink
-from formation_guidance.results.summary import Summary
 from formation_guidance.scenario.model import Scenario
 from formation_guidance.stopping import StopRequest
+from formation_guidance.summary import Summary
 from formation_guidance.testbed.fit import fit_table
 from formation_guidance.testbed.lab import Mode
 from formation_guidance.testbed.mission import Mission

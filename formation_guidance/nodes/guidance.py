@@ -103,6 +103,7 @@ class GuidanceNode(FormationNode):
 
     def _answered(self, estimate: Estimate) -> bool:
         if self.estimate is not None and estimate.time == self.estimate.time:
+            self._answered_at = monotonic()
             self._send()  # a repeated tick: the answer was lost, or the clock is paused
             return True
         if not self._knows_the_mission(estimate):

@@ -21,8 +21,9 @@ from formation_guidance.messages.states import state_messages
 from formation_guidance.nodes.base import FormationNode, Placement
 from formation_guidance.nodes.table_base import TableNode
 from formation_guidance.nodes.types import TYPES
+from formation_guidance.outputs import open_outputs
 from formation_guidance.results.console import Progress, print_summary
-from formation_guidance.results.folder import default_folder, open_outputs
+from formation_guidance.results.folder import default_folder
 from formation_guidance.scenario.checks import longest_duration
 from formation_guidance.testbed import messages
 from formation_guidance.testbed.fit import fit_table

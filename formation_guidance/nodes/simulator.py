@@ -19,8 +19,9 @@ from formation_guidance.messages.header import BadMessage, header, stamp, time_o
 from formation_guidance.messages.states import truth_messages
 from formation_guidance.nodes.base import ERROR, OK, WARN, FormationNode, Placement
 from formation_guidance.nodes.types import TYPES
+from formation_guidance.outputs import open_outputs
 from formation_guidance.results.console import Progress, print_summary
-from formation_guidance.results.folder import default_folder, open_outputs
+from formation_guidance.results.folder import default_folder
 from formation_guidance.results.timing import Timing
 from formation_guidance.scenario.checks import longest_duration
 from formation_guidance.simulation import Simulation

@@ -10,10 +10,10 @@ from formation_guidance.dynamics.world import World
 from formation_guidance.exchange import Announcement, Phase, Status
 from formation_guidance.report.firings import Firings
 from formation_guidance.report.frames import Frames
-from formation_guidance.results.summary import Summary
 from formation_guidance.scenario import physical
 from formation_guidance.scenario.maneuver import Maneuver
 from formation_guidance.scenario.model import MAX_MANEUVERS, Scenario
+from formation_guidance.summary import Summary
 
 _PLANNED_POINTS = 20_000
 

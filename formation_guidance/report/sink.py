@@ -6,10 +6,10 @@ from formation_guidance.arrays import Array
 from formation_guidance.exchange import Decision, Estimate, Truth
 from formation_guidance.report.record import Record
 from formation_guidance.report.run_page import write_report
-from formation_guidance.results.summary import Summary
 from formation_guidance.results.table import Period, TableSink
 from formation_guidance.scenario import physical
 from formation_guidance.scenario.model import Scenario
+from formation_guidance.summary import Summary
 
 
 class Report(TableSink):

@@ -9,8 +9,8 @@ import numpy as np
 
 from formation_guidance.arrays import Array
 from formation_guidance.results.scoring import finite
-from formation_guidance.results.summary import Summary
 from formation_guidance.scenario.model import Scenario
+from formation_guidance.summary import Summary
 
 PERCENTILES = {"min": 0, "p1": 1, "p5": 5, "p50": 50, "p95": 95, "p99": 99, "max": 100}
 STATUSES = ("reached", "missed", "aborted", "invalid", "failed")

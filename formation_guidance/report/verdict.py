@@ -5,8 +5,8 @@ import numpy as np
 from formation_guidance.report.charts import quantity, time_unit
 from formation_guidance.report.page import Section, banner, bullets, code, folded, table, tiles
 from formation_guidance.report.record import Record
-from formation_guidance.results.summary import Summary
 from formation_guidance.scenario import physical
+from formation_guidance.summary import Summary
 
 
 def opening(record: Record) -> str:

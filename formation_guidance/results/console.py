@@ -13,7 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from formation_guidance.results.sink import Sink
-from formation_guidance.results.summary import Summary, TableFit
+from formation_guidance.summary import Summary, TableFit
 
 _COLOURS = {"reached": "bold green", "missed": "bold yellow", "aborted": "bold red"}
 _LOG_PERIOD = 5.0  # wall seconds between progress lines where there is no terminal

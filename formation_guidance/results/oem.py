@@ -15,7 +15,7 @@ from formation_guidance.dynamics.fleet import EXHAUST_SPEED
 from formation_guidance.dynamics.flight import Flight
 from formation_guidance.dynamics.segments import CRAFT, DURATION, START, WIDTH, Frame, schedule
 from formation_guidance.errors import InputError
-from formation_guidance.results.tables import COMMANDS_HEADER, STATES_HEADER
+from formation_guidance.results.csv_files import COMMANDS_HEADER, STATES_HEADER
 from formation_guidance.scenario import physical
 from formation_guidance.scenario.model import Scenario
 from formation_guidance.scenario.orbit_files.block import number

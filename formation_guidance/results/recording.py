@@ -12,10 +12,10 @@ from formation_guidance.messages.decisions import DecisionWriter
 from formation_guidance.messages.states import state_messages, truth_messages
 from formation_guidance.messages.topics import Topic
 from formation_guidance.results.sink import Sink
-from formation_guidance.results.summary import Summary
 from formation_guidance.scenario import physical
 from formation_guidance.scenario.checks import longest_duration
 from formation_guidance.scenario.model import Scenario
+from formation_guidance.summary import Summary
 
 # Viewer topics are thinned to about this many frames a run; the loop's own topics are complete.
 _FRAMES = 400

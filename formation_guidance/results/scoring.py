@@ -10,7 +10,7 @@ from formation_guidance.exchange import Figures, Phase, Status
 from formation_guidance.methods.registry import method_for
 from formation_guidance.methods.targets import default_tolerance
 from formation_guidance.plant.space import SpacePlant
-from formation_guidance.results.summary import (
+from formation_guidance.summary import (
     CraftResult,
     ManeuverResult,
     Planned,

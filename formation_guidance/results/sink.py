@@ -2,7 +2,7 @@
 
 from formation_guidance.arrays import Array
 from formation_guidance.exchange import Decision, Estimate, Truth
-from formation_guidance.results.summary import Summary
+from formation_guidance.summary import Summary
 
 
 class Sink:

@@ -10,8 +10,8 @@ from formation_guidance.arrays import Array
 from formation_guidance.plant.space import SpacePlant
 from formation_guidance.results.scoring import Scorer, finite
 from formation_guidance.results.sink import Sink
-from formation_guidance.results.summary import RobotResult, Summary, TableFit, TableResult
 from formation_guidance.scenario.model import Scenario
+from formation_guidance.summary import RobotResult, Summary, TableFit, TableResult
 
 if TYPE_CHECKING:
     from formation_guidance.bags.writer import BagWriter

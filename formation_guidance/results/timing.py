@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from formation_guidance.results.summary import RealTime
+from formation_guidance.summary import RealTime
 
 
 class Timing:

@@ -13,11 +13,11 @@ from formation_guidance.exchange import Estimate
 from formation_guidance.guidance.executive import Guidance
 from formation_guidance.guidance.loading import scenario_from_text
 from formation_guidance.methods.targets import default_tolerance
-from formation_guidance.results.summary import TableFit
 from formation_guidance.scenario import physical
 from formation_guidance.scenario.checks import longest_duration
 from formation_guidance.scenario.model import Scenario
 from formation_guidance.simulation import Simulation
+from formation_guidance.summary import TableFit
 from formation_guidance.testbed.guard import Guard
 from formation_guidance.testbed.lab import Lab
 from formation_guidance.testbed.path import run_up

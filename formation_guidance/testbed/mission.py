@@ -12,10 +12,10 @@ from formation_guidance.exchange import Decision, Estimate, Filtered
 from formation_guidance.messages.inbox import Inbox
 from formation_guidance.navigation.navigator import Navigator
 from formation_guidance.results.sink import Sink
-from formation_guidance.results.summary import Summary
 from formation_guidance.results.table import Period, TableScorer, TableSink
 from formation_guidance.scenario.model import Scenario
 from formation_guidance.simulation import Simulation
+from formation_guidance.summary import Summary
 from formation_guidance.testbed.fit import Fit
 from formation_guidance.testbed.guard import Guard
 from formation_guidance.testbed.lab import Mode, Reference, Report

@@ -29,9 +29,10 @@ from formation_guidance.guidance.executive import Guidance
 from formation_guidance.guidance.jobs import Job
 from formation_guidance.guidance.loading import maneuver_from_text
 from formation_guidance.methods.registry import method_names
-from formation_guidance.results.folder import open_outputs, read_summary
-from formation_guidance.results.summary import RealTime
+from formation_guidance.outputs import open_outputs
+from formation_guidance.results.folder import read_summary
 from formation_guidance.simulation import Simulation
+from formation_guidance.summary import RealTime
 
 KEEP = "maneuvers=[{method: keep, duration: 2 orbits, targets: {deputy: {roe: [0,0,0,0,5,75]}}}]"
 RUNS = {

@@ -9,7 +9,7 @@ from formation_guidance.engines.direct import fly_direct
 from formation_guidance.errors import InputError
 from formation_guidance.guidance.loading import scenario_from_text
 from formation_guidance.results.sink import Sink
-from formation_guidance.results.summary import Summary
+from formation_guidance.summary import Summary
 
 
 class Flown(BaseModel):

@@ -23,7 +23,7 @@ from formation_guidance.dynamics.segments import (
     schedule,
 )
 from formation_guidance.results.sink import Sink
-from formation_guidance.results.summary import Summary
+from formation_guidance.summary import Summary
 
 STATES_HEADER = "time_s,name,x,y,z,vx,vy,vz"
 COMMANDS_HEADER = "name,start_s,duration_s,frame,dvx,dvy,dvz,charge_c"
