@@ -52,20 +52,6 @@ def ends(segments: Array) -> Array:
     return segments[:, START] + segments[:, DURATION]
 
 
-def chopped(segments: Array, period: float) -> Array:
-    """Cut each segment into equal parts no longer than `period`.
-
-    An on/off thruster fires one centred pulse per segment, so this is pulse-width modulation.
-    """
-    counts = np.maximum(1, np.ceil(segments[:, DURATION] / period)).astype(int)
-    rows = np.repeat(segments, counts, axis=0)
-    rows[:, DURATION : DURATION + 1] /= np.repeat(counts, counts)[:, None]
-    rows[:, DELTA_V] /= np.repeat(counts, counts)[:, None]
-    place = np.arange(len(rows)) - np.repeat(np.cumsum(counts) - counts, counts)
-    rows[:, START] += place * rows[:, DURATION]
-    return schedule([rows])
-
-
 def flattened(segments: Array) -> Array:
     """Sum a craft's overlapping segments of one frame into segments that do not overlap."""
     timed = segments[segments[:, DURATION] > 0]

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from formation_guidance.arrays import Array
 from formation_guidance.astro.elements import elements_from_state
 from formation_guidance.clock import on_clock
 from formation_guidance.dynamics.actuators import FAULT_TEXTS
+from formation_guidance.dynamics.flight import Flight
 from formation_guidance.dynamics.segments import CRAFT, DELTA_V, FRAME, START, WIDTH, schedule
 from formation_guidance.errors import Refusal
 from formation_guidance.exchange import Announcement, Figures
@@ -17,8 +17,10 @@ from formation_guidance.guidance.rehearsal import Rehearsal, rehearse
 from formation_guidance.methods.base import Method, Plan, Request
 from formation_guidance.methods.registry import method_for
 from formation_guidance.methods.targets import Miss
+from formation_guidance.scenario.physical import orbit_period
 
 LINEAR_RANGE = 0.05  # of the chief's semi-major axis
+_FEEDBACK_TRANSFER = 30  # orbits times deputies
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,17 +116,21 @@ def _figures(plan: Plan, request: Request, rehearsal: Rehearsal) -> Figures:
         return figures
     return replace(
         figures,
-        lower_bound=_lower_bound(plan, request, flight.states),
+        lower_bound=_lower_bound(plan, request, flight),
         passive_approach=passive_approach(plan, request, rehearsal),
     )
 
 
-def _lower_bound(plan: Plan, request: Request, final_states: Array) -> float:
-    if not (request.targets and plan.segments[:, DELTA_V].any()):
+def _lower_bound(plan: Plan, request: Request, flight: Flight) -> float:
+    if not (request.targets and flight.delta_v.any()) or flight.delta_v[0]:
         return math.nan
+    if plan.controller is not None:  # beyond this it holds a formation, rather than moves one
+        orbits = request.duration / orbit_period(request.states[0], request.world)
+        if orbits * len(request.targets) > _FEEDBACK_TRANSFER:
+            return math.nan
     from formation_guidance.methods.optimal.bound import lower_bound  # slow to import
 
-    return lower_bound(request, plan.end, final_states)
+    return lower_bound(request, plan.end, flight.states)
 
 
 def _check_range(request: Request) -> None:
