@@ -125,11 +125,18 @@ class SimulatorNode(FormationNode):
     def _on_due(self) -> None:
         if self.ended or monotonic() < self._due - 1e-4:  # a timer may fire twice
             return
+        if not self._answers.complete and self._at_the_last_instant():
+            return  # a late answer must not lengthen the run
         if not self._answers.complete:
             self._timing.missed()
             self._hear()
         self._step()
         self._set_pace()
+
+    def _at_the_last_instant(self) -> bool:
+        status = self._simulation.status
+        more = status.queued or (self._scenario.guidance.standby and status.phase is Phase.FLYING)
+        return self._plant.time >= status.end and not more
 
     def _set_pace(self) -> None:
         now, rate = monotonic(), self._scenario.rate

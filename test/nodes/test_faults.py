@@ -18,10 +18,8 @@ def start(ros, kind, overrides, scenario="uk_circle", **more):
     return ros.node_process(kind, use_sim_time=True, **common, **more)
 
 
-def in_flight(ros, time=200):
-    clock = ros.listen(topics.CLOCK)
-    ros.until(lambda: clock and clock[-1].clock.sec >= time)
-    return clock
+def in_flight(ros):
+    ros.until(lambda: (ros.folder / "out/summary.json").exists() and ros.summary()["duration_s"])
 
 
 def diagnostics(heard, node):
@@ -75,8 +73,9 @@ def test_a_killed_spacecraft_node_is_named(ros):
     )
     guidance = start(ros, "guidance", overrides, "free_flight")
     simulator = start(ros, "simulator", overrides, "free_flight", timeout=8)
-    in_flight(ros)
     heard = ros.listen(topics.DIAGNOSTICS)
+    ros.until(lambda: diagnostics(heard, "guidance"))
+    in_flight(ros)
     deputy.kill()
     assert [ros.finish(node) for node in (simulator, guidance, chief)] == [1, 0, 0]
     assert "no answer from the spacecraft node of deputy for" in ros.summary()["reason"]
@@ -88,9 +87,7 @@ def test_a_killed_simulator_ends_the_run_with_readable_outputs(ros):
     run = ros.formation(
         "run", "uk_circle", "--out", "out", "--processes", "--namespace", "a", *sets
     )
-    ros.until(
-        lambda: (ros.folder / "out/summary.json").exists() and ros.summary()["duration_s"] > 0
-    )
+    in_flight(ros)
     children = ros.children_of(run)
     next(child for child in children if "simulator" in child.cmdline()).kill()
     assert ros.finish(run) == 1
@@ -101,11 +98,11 @@ def test_a_killed_simulator_ends_the_run_with_readable_outputs(ros):
 
 
 def test_a_restarted_guidance_finishes_the_maneuver(ros):
-    overrides = ["step=10", BARE]
+    overrides = ["step=5", BARE]
     guidance = start(ros, "guidance", overrides, "roe_in_plane")
     start(ros, "spacecraft", overrides, "roe_in_plane")
     simulator = start(ros, "simulator", overrides, "roe_in_plane", timeout=150)
-    in_flight(ros, 2000)
+    in_flight(ros)
     guidance.kill()
     again = start(ros, "guidance", overrides, "roe_in_plane")
     assert ros.finish(simulator) == 0 and ros.finish(again) == 0

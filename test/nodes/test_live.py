@@ -38,7 +38,8 @@ def test_viewer_topics_and_diagnostics(ros):
     ros.until(lambda: odometry and flown and planned and guidance_says() and len(drawn()) == 4)
     run.send_signal(signal.SIGINT)
     assert odometry[0].header.frame_id == "hill"
-    assert odometry[0].pose.pose.position.y == approx(flown[0].poses[0].pose.position.y, abs=500)
+    assert odometry[0].child_frame_id == "deputy/base_link"
+    assert flown[0].poses[0].pose.position.y == approx(-3000, abs=10)
     assert planned[0].poses[0].pose.position.y == approx(-3000, abs=10)
     assert drawn() == {"craft", "names", "flown", "planned"}
     assert guidance_says()["method"] == "optimal" and float(guidance_says()["error_m"]) > 1000

@@ -22,7 +22,7 @@ INITIALS = [{"inertial": state.tolist()} for state in PAIR]
 
 def run(folder, *initials, **top):
     loaded = load_scenario(scenario_file(folder, *(initials or INITIALS), step=60, **top))
-    fly_direct(loaded, open_outputs(folder / "run", loaded, force=False))
+    fly_direct(loaded, open_outputs(folder / "run", loaded, force=False).sinks)
     return folder / "run"
 
 
@@ -139,7 +139,7 @@ def test_a_damaged_table_leaves_an_earlier_export_alone(tmp_path):
 def test_the_shipped_scenario_is_flown_and_exported(tmp_path):
     """Between rows and past impulses, the export agrees with the run sampled at other times."""
     loaded = load_scenario("real_pair")
-    assert fly_direct(loaded, open_outputs(tmp_path, loaded, force=False)).status == "reached"
+    assert fly_direct(loaded, open_outputs(tmp_path, loaded, force=False).sinks).status == "reached"
     deputy = write_oem(tmp_path, tmp_path)[1]
     assert len(catalogue.read_orbits(deputy)) > 2
     other = fly("real_pair", "output.step=997 s")

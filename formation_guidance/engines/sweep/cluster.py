@@ -24,7 +24,7 @@ def connect(address: str) -> Any:
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install distributed") from None
     # A lost scheduler is told in one line, and not in the tracebacks of the attempts to reach it.
-    for name in ("distributed.client", "tornado.application"):
+    for name in ("distributed", "tornado.application"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         if not address.strip():
