@@ -55,7 +55,7 @@ def whole_run(scenario, *options):
 
 def direct():
     """Closed loop at 1 Hz under J2, states in memory, planning included."""
-    for count, seconds in ((2, 86400), (10, 21600), (100, 8640)):
+    for count, seconds in ((2, 86400), (10, 86400), (100, 8640)):
         scenario = closed_loop(count, seconds)
         ours, theirs = cpu_seconds(lambda s=scenario: fg.run(s)), basilisk_seconds(count, seconds)
         print(
@@ -65,10 +65,10 @@ def direct():
 
 
 def files():
-    """10 craft for 6 hours as a whole `formation run`, against Basilisk's bare loop."""
-    theirs = basilisk_seconds(10, 21600)
+    """10 craft for a day as a whole `formation run`, against Basilisk's bare loop."""
+    theirs = basilisk_seconds(10, 86400)
     for label, changes in (("CSV", {}), ("CSV, bag and report", {"output": {}})):
-        ours = whole_run(closed_loop(10, 21600, **changes), "--engine", "direct")[0]
+        ours = whole_run(closed_loop(10, 86400, **changes), "--engine", "direct")[0]
         print(f"{label}: ours {ours:.2f} s, Basilisk {theirs:.2f} s: {theirs / ours:.2f}x")
 
 

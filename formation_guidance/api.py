@@ -10,9 +10,12 @@ from formation_guidance.guidance.preview import preview
 from formation_guidance.outputs import open_outputs
 from formation_guidance.results.history import History
 from formation_guidance.results.plans import describe
+from formation_guidance.scenario.checks import longest_duration
 from formation_guidance.scenario.model import Scenario
 from formation_guidance.summary import Summary
 from formation_guidance.testbed.fit import fit_table
+
+_MOST_AT_FIRST = 100_000  # samples; a maneuver may end long before its duration
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +36,8 @@ def run(scenario: Scenario, out: str | Path | None = None, force: bool = False) 
     """Fly with the direct engine. With `out`, also write the output folder."""
     if scenario.on_table:
         fit_table(scenario)  # refuse before an earlier run is replaced
-    history = History()
+    samples = longest_duration(scenario) / (scenario.output.step or scenario.step)
+    history = History(min(_MOST_AT_FIRST, int(samples) + len(scenario.maneuvers) + 2))
     outputs = [] if out is None else open_outputs(Path(out), scenario, force).sinks
     summary = fly_direct(scenario, [history, *outputs])
     return Result(summary, history.times, history.states)

@@ -1,6 +1,7 @@
 """Loop times. They are whole nanoseconds, so a ROS stamp carries them without loss."""
 
 import math
+from functools import lru_cache
 
 _NANO = 1_000_000_000
 
@@ -21,6 +22,7 @@ def on_clock(time: float) -> float:
     return from_stamp(*to_stamp(time))
 
 
+@lru_cache(maxsize=8)  # guidance, the plant and the outputs all ask at each step
 def next_tick(time: float, step: float, limit: float = math.inf) -> float:
     """The next multiple of `step`, or `limit` if that comes first or all but first."""
     slack = 1e-5 * step  # rounding must not leave a sliver of a step

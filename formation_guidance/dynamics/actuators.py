@@ -29,7 +29,7 @@ def realise(commanded: Array, masses: Array, hardware: Array, faults: Array) -> 
     Thrust above the limit is scaled down, keeping its direction. An on/off thruster gives a
     segment's delta-v as one pulse at full force, centred in the segment.
     """
-    out, used = np.zeros((4 * len(commanded), WIDTH)), 0
+    out, used = np.empty((4 * len(commanded), WIDTH)), 0
     busy_until = np.full((len(masses), 4), -math.inf)
     for k in range(len(commanded)):
         i, start, duration = int(commanded[k, CRAFT]), commanded[k, START], commanded[k, DURATION]
@@ -106,8 +106,9 @@ def _claim_lanes(segments: Array, k: int, per_axis: bool, busy_until: Array) -> 
 
 @kernel
 def _copy(source: Array, k: int, target: Array, row: int, width: int) -> None:
-    for c in range(width):
-        target[row, c] = source[k, c]
+    """Copy the first `width` columns, and clear the rest."""
+    for c in range(WIDTH):
+        target[row, c] = source[k, c] if c < width else 0.0
 
 
 @kernel

@@ -41,15 +41,19 @@ def track(before: Array, after: Array, time: float, h: float, record: Array) -> 
             late += (after[i, c] - after[0, c]) ** 2
         fastest = max(fastest, early, late)
     reach = 3 * h * math.sqrt(fastest)
+    x, y, z = np.empty(count), np.empty(count), np.empty(count)
     for i in range(count):
-        x, y, z = after[i, 0], after[i, 1], after[i, 2]
-        near = (record[0] + reach) ** 2
-        for j in range(i + 1, count):
-            squared = (after[j, 0] - x) ** 2 + (after[j, 1] - y) ** 2 + (after[j, 2] - z) ** 2
+        x[i], y[i], z[i] = after[i, 0], after[i, 1], after[i, 2]
+    for i in range(1, count):
+        near, hits = (record[0] + reach) ** 2, 0
+        for j in range(i):  # with no branch, this runs on several pairs at once
+            hits += (x[j] - x[i]) ** 2 + (y[j] - y[i]) ** 2 + (z[j] - z[i]) ** 2 < near
+        for j in range(i if hits else 0):
+            squared = (x[j] - x[i]) ** 2 + (y[j] - y[i]) ** 2 + (z[j] - z[i]) ** 2
             if squared < near:
-                distance, fraction = _least_in_step(before, after, i, j, h, squared)
+                distance, fraction = _least_in_step(before, after, j, i, h, squared)
                 if distance < record[0]:
-                    record[0], record[1], record[2], record[3] = distance, time + fraction * h, i, j
+                    record[0], record[1], record[2], record[3] = distance, time + fraction * h, j, i
 
 
 @kernel

@@ -26,14 +26,16 @@ def gravity(x: float, y: float, z: float, constants: Array) -> Vector:
     inverse = 1.0 / math.sqrt(x * x + y * y + z * z)
     s, ratio = z * inverse, constants[RADIUS] * inverse
     outward, north = -1.0, 0.0
-    older, legendre, slope, power = 1.0, s, 1.0, ratio
-    for k in range(ZONALS, len(constants)):
-        n = k - ZONALS + 2
-        slope = n * legendre + s * slope
-        older, legendre = legendre, ((2 * n - 1) * s * legendre - (n - 1) * older) / n
-        power *= ratio
-        outward += constants[k] * power * ((n + 1) * legendre + s * slope)
-        north -= constants[k] * power * slope
+    if len(constants) > ZONALS:  # J2 stands outside the loop, since it is usually alone
+        older, legendre, slope, power = s, 1.5 * s * s - 0.5, 3 * s, ratio * ratio
+        outward += constants[ZONALS] * power * (3 * legendre + s * slope)
+        north -= constants[ZONALS] * power * slope
+        for n in range(3, len(constants) - ZONALS + 2):
+            slope = n * legendre + s * slope
+            older, legendre = legendre, ((2 * n - 1) * s * legendre - (n - 1) * older) / n
+            power *= ratio
+            outward += constants[ZONALS + n - 2] * power * ((n + 1) * legendre + s * slope)
+            north -= constants[ZONALS + n - 2] * power * slope
     strength = constants[MU] * inverse * inverse
     outward *= strength * inverse
     return outward * x, outward * y, outward * z + strength * north
@@ -116,16 +118,23 @@ def fleet_rates(
     rates: Array,
 ) -> None:
     """The time derivative of `states`. `thrust[craft, frame]` is an acceleration."""
+    orbiting = constants[MU] > 0
+    radial, along, normal = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
+    if orbiting:
+        radial, along = from_rtn(states, 0, 1.0, 0.0, 0.0), from_rtn(states, 0, 0.0, 1.0, 0.0)
+        normal = from_rtn(states, 0, 0.0, 0.0, 1.0)
     for i in range(len(states)):
-        ax, ay, az = thrust[i, INERTIAL, 0], thrust[i, INERTIAL, 1], thrust[i, INERTIAL, 2]
-        if constants[MU] > 0:
+        x, y, z = thrust[i, HILL, 0], thrust[i, HILL, 1], thrust[i, HILL, 2]
+        ax = thrust[i, INERTIAL, 0] + (x * radial[0] + y * along[0] + z * normal[0])
+        ay = thrust[i, INERTIAL, 1] + (x * radial[1] + y * along[1] + z * normal[1])
+        az = thrust[i, INERTIAL, 2] + (x * radial[2] + y * along[2] + z * normal[2])
+        if orbiting:
             x, y, z = gravity(states[i, 0], states[i, 1], states[i, 2], constants)
             ax, ay, az = ax + x, ay + y, az + z
-        for frame in range(INERTIAL):
-            x, y, z = thrust[i, frame, 0], thrust[i, frame, 1], thrust[i, frame, 2]
-            if x != 0 or y != 0 or z != 0:
-                x, y, z = from_rtn(states, i if frame == RTN else 0, x, y, z)
-                ax, ay, az = ax + x, ay + y, az + z
+        x, y, z = thrust[i, RTN, 0], thrust[i, RTN, 1], thrust[i, RTN, 2]
+        if x != 0 or y != 0 or z != 0:
+            x, y, z = from_rtn(states, i, x, y, z)
+            ax, ay, az = ax + x, ay + y, az + z
         if len(air) > 0:
             x, y, z = drag(states, i, hardware[i, DRAG_AREA] / masses[i], constants[RADIUS], air)
             ax, ay, az = ax + x, ay + y, az + z

@@ -147,13 +147,17 @@ def _fastest_rate(
     states: Array, masses: Array, thrust: Array, charges: Array, constants: Array
 ) -> float:
     """In rad/s: how fast gravity, an orbit frame or a Coulomb force can change direction."""
-    squared = 0.0
+    lowest, slowest, fastest, push = math.inf, math.inf, 0.0, 0.0  # all squared
     for i in range(len(states)):
-        if constants[MU] > 0:
-            r2 = states[i, 0] ** 2 + states[i, 1] ** 2 + states[i, 2] ** 2
-            v2 = states[i, 3] ** 2 + states[i, 4] ** 2 + states[i, 5] ** 2
-            push = thrust[i, RTN, 0] ** 2 + thrust[i, RTN, 1] ** 2 + thrust[i, RTN, 2] ** 2
-            squared = max(squared, constants[MU] / (r2 * math.sqrt(r2)), v2 / r2, push / (v2 + 1))
+        v2 = states[i, 3] ** 2 + states[i, 4] ** 2 + states[i, 5] ** 2
+        lowest = min(lowest, states[i, 0] ** 2 + states[i, 1] ** 2 + states[i, 2] ** 2)
+        slowest, fastest = min(slowest, v2), max(fastest, v2)
+        push = max(push, thrust[i, RTN, 0] ** 2 + thrust[i, RTN, 1] ** 2 + thrust[i, RTN, 2] ** 2)
+    squared = 0.0
+    if constants[MU] > 0:
+        pull = constants[MU] / (lowest * math.sqrt(lowest))
+        squared = max(pull, fastest / lowest, push / (slowest + 1))
+    for i in range(len(states)):
         if charges[i] != 0:
             for j in range(i + 1, len(states)):
                 if charges[j] != 0:

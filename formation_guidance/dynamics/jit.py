@@ -12,7 +12,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def kernel(function: Function) -> Function:
     """Compile on first use and cache on disk. The GIL is released, so planning can overlap."""
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    compiler = numba.njit(cache=True, nogil=True, forceinline=True, error_model="numpy")
+    return cast(Function, compiler(function))
 
 
 class _Announcer(event.Listener):

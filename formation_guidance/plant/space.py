@@ -26,6 +26,7 @@ class SpacePlant(Flight):
         )
         self.peaks = np.zeros((len(states), 2))
         self._rated_masses = self.masses.copy()
+        self._spends_mass = any(craft.exhaust_speed < math.inf for craft in self.fleet)
         self._told = NO_SEGMENTS
         sigmas = physical.thrust_error_sigmas(scenario)
         self._errors = ThrustErrors(sigmas, scenario.seed) if sigmas.any() else None
@@ -38,7 +39,8 @@ class SpacePlant(Flight):
         """What the actuators do from now until `end`, given whole commanded segments."""
         fired = NO_SEGMENTS
         if len(commanded):
-            _rate_idle_craft(commanded, self.time, self.masses, self._rated_masses)
+            if self._spends_mass:
+                _rate_idle_craft(commanded, self.time, self.masses, self._rated_masses)
             fired = clipped(self.realised(commanded, self._rated_masses), self.time, end)
         self._told = fired
         if self._errors is not None:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+from pydantic_core import to_json
 
 from formation_guidance.arrays import Array
 from formation_guidance.dynamics.segments import (
@@ -28,18 +29,24 @@ from formation_guidance.summary import Summary
 STATES_HEADER = "time_s,name,x,y,z,vx,vy,vz"
 COMMANDS_HEADER = "name,start_s,duration_s,frame,dvx,dvy,dvz,charge_c"
 
-_FRAME_NAMES = [frame.name.lower() for frame in Frame]
+_FRAME_NAMES = [frame.name.lower().encode() for frame in Frame]
 _BATCH = 256  # steps; a fixed count keeps the file the same from run to run
+
+
+def _cells(numbers: Array) -> list[bytes]:
+    """Each row as comma-separated text. JSON's shortest exact digits come ten times faster than
+    those of `repr`."""
+    return to_json(numbers.tolist())[2:-2].split(b"],[") if len(numbers) else []
 
 
 class StatesTable(Sink):
     def __init__(self, path: Path, names: Sequence[str]) -> None:
-        self._file = path.open("w", encoding="ascii", newline="")
-        self._file.write(STATES_HEADER + "\n")
-        self._rows = "".join(f"@,{name}{',%r' * 6}\n" for name in names)
+        self._file = path.open("wb")
+        self._file.write(f"{STATES_HEADER}\n".encode())
+        self._rows = "".join(f"@,{name},%b\n" for name in names).encode()
 
     def sample(self, time: float, states: Array) -> None:
-        self._file.write((self._rows % tuple(states.ravel().tolist())).replace("@", repr(time)))
+        self._file.write(self._rows.replace(b"@", repr(time).encode()) % tuple(_cells(states)))
 
     def flush(self, so_far: Summary) -> None:
         self._file.flush()
@@ -52,9 +59,9 @@ class CommandsTable(Sink):
     """Joins the steps of a constant burn into one row, written once the burn has ended."""
 
     def __init__(self, path: Path, names: Sequence[str]) -> None:
-        self._file = path.open("w", encoding="ascii", newline="")
-        self._file.write(COMMANDS_HEADER + "\n")
-        self._names = names
+        self._file = path.open("wb")
+        self._file.write(f"{COMMANDS_HEADER}\n".encode())
+        self._names = [name.encode() for name in names]
         self._waiting: list[Array] = []
         self._open = NO_SEGMENTS
 
@@ -75,11 +82,14 @@ class CommandsTable(Sink):
         rows = _joined(flattened(np.concatenate([self._open, *self._waiting])))
         running = more_to_come & (ends(rows) >= ends(rows).max(initial=0.0) - 1e-9)
         self._open, self._waiting = rows[running], []
-        self._file.writelines(
-            f"{self._names[int(craft)]},{start!r},{duration!r},{_FRAME_NAMES[int(frame)]},"
-            f"{x!r},{y!r},{z!r},{charge!r}\n"
-            for craft, start, duration, frame, x, y, z, charge in rows[~running].tolist()
+        rows = rows[~running]
+        columns = (
+            [self._names[i] for i in rows[:, CRAFT].astype(int).tolist()],
+            _cells(rows[:, START : DURATION + 1]),
+            [_FRAME_NAMES[frame] for frame in rows[:, FRAME].astype(int).tolist()],
+            _cells(rows[:, DELTA_V.start :]),
         )
+        self._file.write(b"".join([b"%b,%b,%b,%b\n" % row for row in zip(*columns, strict=True)]))
 
 
 def _joined(segments: Array) -> Array:

@@ -34,6 +34,13 @@ def add_constraint_control(
     factor, force = np.empty((largest, largest)), np.empty(largest)
     for g in range(len(groups) - 1):
         first, count = groups[g], groups[g + 1] - groups[g]
+        t = rows[first]
+        if count == 3 and rows[first + 3] == t + 3 and _pins_one_craft(owners, terms, t):
+            # A is the identity, as for a point or a path, so there is nothing to solve.
+            for c in range(3 if mobility[owners[t]] else 0):
+                wanted = demands[t + c] - terms[t + c, DRIFT]
+                motion[owners[t], CONTROL + c] = wanted - motion[owners[t], FREE + c]
+            continue
         # A M^-1 A^T = L D L^T row by row, with 1 / D on the diagonal, and forward substitution.
         for m in range(count):
             row = first + m
@@ -67,6 +74,17 @@ def add_constraint_control(
                 i, slope = owners[t], read(terms, t, GRADIENT)
                 control = plus(read(motion, i, CONTROL), force[m] * mobility[i], slope)
                 write(motion, i, CONTROL, control)
+
+
+@kernel
+def _pins_one_craft(owners: Indices, terms: Array, t: int) -> bool:
+    return (
+        (owners[t] == owners[t + 1])
+        & (owners[t] == owners[t + 2])
+        & (read(terms, t, GRADIENT) == (1.0, 0.0, 0.0))
+        & (read(terms, t + 1, GRADIENT) == (0.0, 1.0, 0.0))
+        & (read(terms, t + 2, GRADIENT) == (0.0, 0.0, 1.0))
+    )
 
 
 @kernel
