@@ -3,6 +3,7 @@
 import sys
 import tempfile
 from pathlib import Path
+from xml.etree import ElementTree
 
 from setuptools import Distribution, find_packages, setup
 
@@ -49,7 +50,7 @@ def shared(*patterns):
 
 setup(
     name=NAME,
-    version="0.1.0",
+    version=ElementTree.parse("package.xml").findtext("version"),
     description="Formation-flying guidance, navigation and simulation as ROS 2 nodes",
     license="Apache-2.0",
     python_requires=">=3.10",

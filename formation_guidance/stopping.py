@@ -7,6 +7,9 @@ import threading
 from types import FrameType
 from typing import Any
 
+# A launcher sets this variable, so that its nodes cannot outlive it.
+STOP_WITH_PARENT = "FORMATION_STOP_WITH_PARENT"
+
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 

@@ -5,7 +5,7 @@ They are differences of mean elements times the chief's semi-major axis, so all 
 
 import numpy as np
 
-from formation_guidance.arrays import Array
+from formation_guidance.arrays import Array, Mask
 from formation_guidance.astro.anomalies import wrap
 from formation_guidance.astro.elements import columns, packed
 from formation_guidance.astro.gravity import Gravity
@@ -13,45 +13,61 @@ from formation_guidance.astro.mean_elements import mean_from_state, state_from_m
 
 ROE_NAMES = ("da", "dl", "dex", "dey", "dix", "diy")
 
-# Closer to the equator than this, two neighbours' nodes can lie anywhere. The deputy's perigee and
-# tilt are then measured from the chief's node, which is the same thing when the nodes agree.
-_EQUATORIAL = np.sin(np.radians(0.05))
+# Closer to the equator than this, in radians, noise or J3 can put a node anywhere. Angles are then
+# measured from the x axis, and the tilt is a vector in inertial axes. For a chief whose node is on
+# that axis, the two forms agree.
+_EQUATORIAL = 1e-3
 
 
 def roe_from_elements(chief: Array, deputy: Array) -> Array:
-    a, e, i, raan, argp, anomaly = columns(chief)
-    a_d, e_d, i_d, raan_d, argp_d, anomaly_d = columns(deputy)
-    flat, sense, d_raan = np.sin(i) < _EQUATORIAL, np.sign(np.cos(i)), wrap(raan_d - raan)
-    tilt, tilt_d = np.minimum(i, np.pi - i), np.where(sense > 0, i_d, np.pi - i_d)
-    d_latitude = (argp_d - argp) + (anomaly_d - anomaly)
-    perigee = argp_d + flat * sense * d_raan
+    a, _, i, raan, _, _ = columns(chief)
+    flat, d_raan = _is_flat(chief), wrap(deputy[..., 3] - raan)
+    change = _referred(deputy, chief) - _referred(chief, chief)
+    _, d_latitude, dex, dey, tilt_x, tilt_y = columns(change)
     return packed(
-        a_d - a,
-        a * wrap(d_latitude + d_raan * np.where(flat, sense, np.cos(i))),
-        a * (e_d * np.cos(perigee) - e * np.cos(argp)),
-        a * (e_d * np.sin(perigee) - e * np.sin(argp)),
-        a * np.where(flat, sense * (tilt_d * np.cos(d_raan) - tilt), i_d - i),
-        a * np.where(flat, tilt_d * np.sin(d_raan), d_raan * np.sin(i)),
+        deputy[..., 0] - a,
+        a * wrap(d_latitude + np.where(flat, 0.0, d_raan * np.cos(i))),
+        a * dex,
+        a * dey,
+        a * np.where(flat, tilt_x, deputy[..., 2] - i),
+        a * np.where(flat, tilt_y, d_raan * np.sin(i)),
     )
 
 
 def elements_from_roe(chief: Array, roe: Array) -> Array:
     """The deputy's elements. Raises ValueError where no orbit has these relative elements."""
-    a, e, i, raan, argp, anomaly = columns(chief)
-    da, dl, dex, dey, dix, diy = columns(roe / np.asarray(a)[..., None])
-    flat, sense = np.sin(i) < _EQUATORIAL, np.sign(np.cos(i))
-    along = np.minimum(i, np.pi - i) + sense * dix
-    tilt = np.hypot(along, diy)
+    _, _, i, raan, _, _ = columns(chief)
+    flat, sense, change = _is_flat(chief), np.sign(np.cos(i)), roe / chief[..., :1]
+    da, dl, _, _, dix, diy = columns(change)
+    _, latitude, ex, ey, tilt_x, tilt_y = columns(_referred(chief, chief) + change)
+    tilt, d_raan = np.hypot(tilt_x, tilt_y), np.where(flat, 0.0, diy / np.maximum(np.sin(i), 1e-9))
     i_d = np.where(flat, np.where(sense > 0, tilt, np.pi - tilt), i + dix)
-    d_raan = np.where(flat, np.arctan2(diy, along), diy / np.maximum(np.sin(i), _EQUATORIAL))
+    raan_d = np.where(flat, np.arctan2(tilt_y, sense * tilt_x), raan + d_raan)
     if np.any(np.abs(d_raan) > np.pi) or np.any(np.abs(i_d - np.pi / 2) > np.pi / 2):
         raise ValueError("dix or diy is too large for this chief's inclination")
-    ex, ey = e * np.cos(argp) + dex, e * np.sin(argp) + dey
     if np.any(np.hypot(ex, ey) >= 1) or np.any(da <= -1) or np.any(np.abs(dl) > np.pi):
         raise ValueError("these relative elements are as large as the orbit itself")
-    argp_d = np.arctan2(ey, ex) - flat * sense * d_raan
-    latitude = argp + anomaly + dl - d_raan * np.where(flat, sense, np.cos(i))
-    return packed(a + a * da, np.hypot(ex, ey), i_d, raan + d_raan, argp_d, latitude - argp_d)
+    perigee = np.arctan2(ey, ex)
+    argp, anomaly = perigee - flat * sense * raan_d, latitude - d_raan * np.cos(i) - perigee
+    return packed(chief[..., 0] + roe[..., 0], np.hypot(ex, ey), i_d, raan_d, argp, anomaly)
+
+
+def mean_latitude(elements: Array, chief: Array) -> Array:
+    """argp + M, counted from the direction that (dex, dey) are counted from."""
+    return _referred(elements, chief)[..., 1]
+
+
+def _is_flat(chief: Array) -> Mask:
+    return np.asarray(np.sin(chief[..., 2]) < _EQUATORIAL)
+
+
+def _referred(elements: Array, chief: Array) -> Array:
+    """(a, latitude, e-vector, tilt vector), in the order of the relative elements."""
+    a, e, i, raan, argp, anomaly = columns(elements)
+    sense = np.sign(np.cos(chief[..., 2]))
+    perigee, tilt = argp + _is_flat(chief) * sense * raan, np.where(sense > 0, i, np.pi - i)
+    e_vector = e * np.cos(perigee), e * np.sin(perigee)
+    return packed(a, perigee + anomaly, *e_vector, sense * tilt * np.cos(raan), tilt * np.sin(raan))
 
 
 def roe_from_states(chief: Array, deputy: Array, gravity: Gravity) -> Array:

@@ -4,6 +4,8 @@ from argparse import REMAINDER, ArgumentParser
 from pathlib import Path
 from typing import Any
 
+from formation_guidance import __version__
+
 _EXIT = "Exit status: 0 done or reached; 1 infeasible, missed or aborted; 2 bad input."
 
 
@@ -14,6 +16,7 @@ def build_parser() -> ArgumentParser:
         epilog=_EXIT,
         allow_abbrev=False,
     )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for add in (_run, _plan, _check, _list, _compare, _sweep, _replay, _report, _export, _node):
         add(commands)

@@ -1,12 +1,16 @@
 """formation node"""
 
+import os
 import signal
 from argparse import Namespace
 
 from formation_guidance.engines.availability import require_ros
+from formation_guidance.stopping import STOP_WITH_PARENT, stop_with_parent
 
 
 def main(arguments: Namespace) -> int:
+    if os.environ.get(STOP_WITH_PARENT):
+        stop_with_parent()
     require_ros()
     from formation_guidance.nodes.host import host
 

@@ -12,7 +12,7 @@ from formation_guidance.dynamics.segments import CHARGE, CRAFT, DURATION, DVX, S
 # Ways in which the hardware departs from a command: the columns of `faults`.
 SATURATED, TOO_SHORT, OVERLAPPING = range(3)
 FAULT_TEXTS = (
-    "a command above the thruster's or the charge's limit was scaled down",
+    "a command above its limit was scaled down",
     "a burn shorter than the thruster can fire was dropped",
     "a segment that overlaps an earlier one on the same actuator was dropped",
 )

@@ -1,5 +1,7 @@
 """Whether the ros engine can run here."""
 
+import ctypes
+import os
 from importlib.util import find_spec
 
 from formation_guidance.errors import InputError
@@ -11,3 +13,11 @@ def require_ros() -> None:
             "ROS 2 is not installed here (its wheels exist for x86-64 Linux only). Use "
             "--engine direct, or source a ROS 2 install and install formation_guidance again"
         )
+    if vendor := os.environ.get("RMW_IMPLEMENTATION"):
+        try:
+            ctypes.CDLL(f"lib{vendor}.so")
+        except OSError:
+            raise InputError(
+                f"RMW_IMPLEMENTATION is {vendor}, which is not installed; unset it, since the ROS "
+                "wheels hold only Fast DDS"
+            ) from None

@@ -1,9 +1,11 @@
 """What the launch files share. This is the only module that needs `launch` and `launch_ros`."""
 
 from collections.abc import Sequence
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
+from ament_index_python import get_packages_with_prefixes
 from launch.actions import DeclareLaunchArgument, Shutdown
 from launch_ros.actions import Node
 
@@ -14,6 +16,7 @@ from formation_guidance.guidance.loading import load_scenario
 from formation_guidance.results.folder import check_folder, default_folder
 from formation_guidance.scenario.model import Scenario
 from formation_guidance.scenario.shipped import config_folder
+from formation_guidance.stopping import STOP_WITH_PARENT
 
 _ARGUMENTS = {
     "scenario": ("demo", "A scenario file, or the name of a shipped scenario."),
@@ -43,6 +46,9 @@ class Given:
 
     def __init__(self, context: Any) -> None:
         self._values = context.launch_configurations
+        for name in set(self._values) - set(_ARGUMENTS):  # launch itself takes any name
+            if near := get_close_matches(name, _ARGUMENTS, 1, 0.85):
+                raise InputError(f"{name}:= is not an argument; did you mean {near[0]}:=?")
         self.namespace = checked_namespace(self.text("namespace"))
         self.overrides = [part.strip() for part in self.text("set").split(";") if part.strip()]
         if self.text("rate"):
@@ -76,6 +82,7 @@ def nodes(graph: Sequence[Process], namespace: str) -> list[Any]:
             ros_arguments=process.arguments(),
             remappings=list(REMAPPINGS),
             output="screen",
+            additional_env={STOP_WITH_PARENT: "1"},
             on_exit=end_with if process.leader else None,
             sigterm_timeout="60",  # time to finish the outputs after Ctrl-C
         )
@@ -86,6 +93,8 @@ def nodes(graph: Sequence[Process], namespace: str) -> list[Any]:
 def rviz(given: Given, config: str = "formation.rviz") -> list[Any]:
     if not given.flag("rviz"):
         return []
+    if "rviz2" not in get_packages_with_prefixes():
+        raise InputError("rviz:=true needs the rviz2 package; install it, or leave this out")
     return [
         Node(
             package="rviz2",

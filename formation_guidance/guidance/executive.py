@@ -170,6 +170,8 @@ class Guidance:
                 self._find_work(estimate)
             elif job.purpose is not Purpose.REVIEW:
                 self._abort(refusal)
+            elif not self.status.reason:  # the old plan goes on; the first refusal is reported
+                self.status = replace(self.status, reason=f"a re-plan was refused: {refusal}")
             return None
         if judged is None:
             return None

@@ -20,6 +20,7 @@ from formation_guidance.methods.targets import Miss
 from formation_guidance.scenario.physical import orbit_period
 
 LINEAR_RANGE = 0.05  # of the chief's semi-major axis
+REHEARSED = "in rehearsal, "
 _FEEDBACK_TRANSFER = 30  # orbits times deputies
 
 
@@ -81,7 +82,7 @@ def _judged(request: Request) -> JudgedPlan:
     )
     figures = _figures(plan, request, rehearsal)
     faults = tuple(
-        f"{request.fleet.names[craft]}: in rehearsal, {FAULT_TEXTS[kind]}"
+        f"{request.fleet.names[craft]}: {REHEARSED}{FAULT_TEXTS[kind]}"
         for craft, kind in np.argwhere(flight.faults)
     )
     return JudgedPlan(request, plan, rehearsal, misses, figures, plan.notes + faults)

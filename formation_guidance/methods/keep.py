@@ -1,18 +1,21 @@
 """Station keeping: coast while the formation stays inside a dead band, and trim when it won't."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from formation_guidance.arrays import Array
 from formation_guidance.dynamics.segments import NO_SEGMENTS, ends
+from formation_guidance.errors import Refusal
 from formation_guidance.methods.base import Method, Plan, Request
 from formation_guidance.methods.optimal.method import Optimal
 from formation_guidance.scenario.physical import orbit_period
 
 _LOOKS_PER_ORBIT = 4
 _TRIM_ORBITS = 1.0  # long enough to set all six elements cheaply
+_LONGER = (1, 3)  # a weak thruster gets more time
 _SHARE_OF_BAND = 0.8  # a trim takes time to bite, so it starts before the edge
 _SIGMAS = 2.0
 
@@ -29,18 +32,19 @@ class Keep(Method):
         horizon = min(request.time + _TRIM_ORBITS * period, request.end)
         segments = self._trim(request, horizon)
         busy_until = ends(segments).max(initial=request.time)  # a trim is left to finish
-        looks = busy_until + period / _LOOKS_PER_ORBIT * np.arange(0 if len(segments) else 1, 1e4)
+        gap = period / _LOOKS_PER_ORBIT
+        looks = np.arange(busy_until if len(segments) else request.time + gap, request.end, gap)
         return Plan(
             request.end,
             segments,
-            replan_at=tuple(looks[looks < request.end].tolist()),
+            replan_at=tuple(looks.tolist()),
             details={"dead_band_m": request.tolerance},
-            settled_until=horizon,
+            settled_until=max(horizon, busy_until),
         )
 
     def _trim(self, request: Request, horizon: float) -> Array:
         """Burns for the craft that would be outside the band at `horizon`, beyond doubt."""
-        states = request.flight().fly(horizon).states
+        span, states = horizon - request.time, request.flight().fly(horizon).states
         misses = self.misses(request.maneuver, math.nan, states, request.fleet, request.world)
         doubt = dict(zip(request.fleet.names, _SIGMAS * request.spread(horizon), strict=True))
         leaving = {
@@ -51,5 +55,12 @@ class Keep(Method):
         if not leaving:
             return NO_SEGMENTS
         maneuver = request.maneuver.model_copy(update={"targets": leaving})
-        trim = replace(request, maneuver=maneuver, end=horizon, reserve=0.0, previous=None)
-        return Optimal(Optimal.Options()).plan(trim).segments
+        # Posed as a re-plan, so that a refusal skips the slow search for advice.
+        trim = replace(request, maneuver=maneuver, reserve=0.0, previous=Plan(request.end))
+        for end in sorted({min(request.time + k * span, request.end) for k in _LONGER}):
+            with suppress(Refusal):
+                return Optimal(Optimal.Options()).plan(replace(trim, end=end)).segments
+        raise Refusal(
+            f"no trim of up to {_LONGER[-1]} orbits brings {', '.join(leaving)} back into the dead "
+            "band; raise thruster.max_force, or widen the tolerance"
+        )

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from formation_guidance.arrays import Array, Indices, Mask
+from formation_guidance.astro.elements import elements_from_state
 from formation_guidance.dynamics.actuators import clipped
 from formation_guidance.dynamics.segments import CRAFT, DELTA_V
 from formation_guidance.dynamics.thrust_errors import ERROR_SIZE
@@ -37,13 +38,11 @@ class Filters:
     def __init__(
         self, scenario: Scenario, craft: Indices, time: float, readings: Array, sigmas: Array
     ) -> None:
-        assert scenario.navigation is not None
         self.time, self._craft, self._variances = time, craft, sigmas**2
         self._world, self._fleet = physical.guidance_world(scenario), physical.fleet_of(scenario)
-        self._orbit_variance = scenario.navigation.unmodelled_absolute**2
-        self._bias_variance = (
-            scenario.navigation.unmodelled_relative**2 * (craft != 0)[:, None, None]
-        )
+        absolute, relative = _unmodelled(scenario)
+        self._orbit_variance = absolute**2
+        self._bias_variance = relative**2 * (craft != 0)[:, None, None]
         self._thrust_variances = physical.thrust_error_sigmas(scenario) ** 2
         self._firing = np.zeros(len(craft), dtype=bool)
 
@@ -103,6 +102,21 @@ class Filters:
         noise[:, _own, _own] += self._bias_variance * JITTER_MEMORY * white
         noise[:, _bias, _bias] = self._bias_variance * h / BIAS_MEMORY * np.eye(3)
         return noise
+
+
+def _unmodelled(scenario: Scenario) -> tuple[float, float]:
+    """The defaults suit a 500 km orbit, and fade with the perigee's height as tidal forces do."""
+    settings, gravity = scenario.navigation, physical.true_world(scenario).gravity
+    assert settings is not None
+    fade = 0.01
+    if gravity is not None:
+        a, e = elements_from_state(physical.initial_states(scenario)[0], gravity.mu)[:2]
+        fade = min(1.0, (1.1 * gravity.radius / (a * (1 - e))) ** 3)
+    absolute, relative = settings.unmodelled_absolute, settings.unmodelled_relative
+    return (
+        3e-5 * fade if absolute is None else absolute,
+        1e-7 * fade if relative is None else relative,
+    )
 
 
 def _t(matrices: NDArray[Any]) -> Array:

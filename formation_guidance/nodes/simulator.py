@@ -200,6 +200,8 @@ class SimulatorNode(FormationNode):
         return f"the spacecraft node of {', '.join(silent)}" if silent else "the guidance node"
 
     def _diagnose(self) -> None:
+        if self.count_publishers(topics.STATUS.name) > 1:
+            self._complain("two guidance nodes were seen; if one was not just killed, stop one")
         waiting = self._silence > 1 and not self._answers.complete
         saturated = self._simulation.scorer.saturated_since_asked()
         level = ERROR if waiting and self._started else WARN if waiting or saturated else OK

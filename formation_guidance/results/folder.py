@@ -15,6 +15,7 @@ OUTPUTS = (
     "table.csv",
     "bag",
     "report.html",
+    "oem",
 )
 
 UNFINISHED = "the run stopped before it could finish its outputs"

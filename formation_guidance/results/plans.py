@@ -9,15 +9,17 @@ from formation_guidance.results.scoring import finite, planned
 
 def describe(judged: JudgedPlan) -> dict[str, Any]:
     request, plan, names = judged.request, judged.plan, judged.request.fleet.names
+    miss = max((miss.distance for miss in judged.misses), default=0.0)
+    whole = judged.rehearsal.flight.time >= plan.end  # or else later plans decide
     return {
         "method": request.maneuver.method,
         "start_s": request.time,
         "end_s": plan.end,
         "feedback": plan.controller is not None,
         **planned(judged.figures).model_dump(),
-        "miss_m": finite(max((miss.distance for miss in judged.misses), default=0.0)),
+        "miss_m": finite(miss) if whole else None,
         "tolerance_m": request.tolerance,
-        "reaches": bool(judged.miss <= request.tolerance),
+        "reaches": bool(not whole or judged.miss <= request.tolerance),
         "spacecraft": {
             name: {"delta_v_m_s": spent}
             for name, spent in zip(names, judged.rehearsal.flight.delta_v.tolist(), strict=True)

@@ -7,6 +7,7 @@ import numpy as np
 
 from formation_guidance.dynamics.actuators import FAULT_TEXTS, SATURATED
 from formation_guidance.exchange import Figures, Phase, Status
+from formation_guidance.guidance.judging import REHEARSED
 from formation_guidance.methods.registry import method_for
 from formation_guidance.methods.targets import default_tolerance
 from formation_guidance.plant.space import SpacePlant
@@ -41,6 +42,8 @@ class Scorer:
     def follow(self, status: Status) -> None:
         """Take a changed status."""
         flying = status.phase is Phase.FLYING
+        if flying and status.reason:
+            self.note(status.reason)
         if self._open is not None and status.index != self._open.index:
             self._close("preempted")
         elif self._open is not None and not flying:
@@ -78,7 +81,7 @@ class Scorer:
             spacecraft={name: self._craft(i) for i, name in enumerate(names)},
             maneuvers=results,
             real_time=self.real_time,
-            notes=[*self._notes, *faults],
+            notes=[*(n for n in self._notes if n.replace(REHEARSED, "") not in faults), *faults],
         )
 
     def _verdict(self, results: list[ManeuverResult], abort_reason: str) -> tuple[Any, str]:

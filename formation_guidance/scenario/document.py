@@ -6,6 +6,7 @@ Scalars stay text until a field's type reads them. YAML's own guesses would turn
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from typing import Any
 
 import yaml
@@ -48,6 +49,12 @@ class Document:
                 parent[index] = parse(text, place, numbered=False).data
                 break
             if isinstance(parent, dict) and parent.get(index) is None:
+                if path[:-1] == ("spacecraft",) and (
+                    near := get_close_matches(key, parent, 1, 0.7)
+                ):
+                    raise InputError(
+                        f"{place}: no craft is named {key!r}; did you mean {near[0]!r}?"
+                    )
                 parent[index] = {}
                 self.places[path] = place
             parent = parent[index]

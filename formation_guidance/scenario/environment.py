@@ -1,9 +1,11 @@
 """The `environment` section, and the poorer view of it that guidance may be given."""
 
+import math
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from formation_guidance.astro.gravity import EARTH_MU, EARTH_RADIUS
 from formation_guidance.errors import FieldError
 from formation_guidance.scenario import units
 from formation_guidance.scenario.section import Section
@@ -50,6 +52,12 @@ class Environment(Section):
         for key in _EARTH_KEYS if self.space == "deep_space" else ():
             if getattr(self, key) != type(self).model_fields[key].default:
                 raise FieldError((key,), "deep space has no central body; remove this key")
+        for key, in_km, unit in (
+            ("mu", EARTH_MU / 1e9, "km3/s2"),
+            ("radius", EARTH_RADIUS / 1e3, "km"),
+        ):
+            if math.isclose(value := getattr(self, key) or 0, in_km, rel_tol=0.01):
+                raise FieldError((key,), f"a bare number is SI; write '{value} {unit}'")
         if self.atmosphere and not self.drag:
             raise FieldError(("atmosphere",), "this has no effect without `drag: true`")
         return self

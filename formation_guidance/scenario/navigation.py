@@ -25,8 +25,8 @@ class NavigationSettings(Section):
     dropout: Annotated[units.Fraction, Field(ge=0, lt=1)] = 0.0
     outages: Annotated[tuple[Window, ...], Field(max_length=100)] = ()
     # What the filter allows for, beyond guidance's model: on the orbit, and between two craft.
-    unmodelled_absolute: Annotated[units.Acceleration, NOT_NEGATIVE, Field(le=1)] = 3e-5
-    unmodelled_relative: Annotated[units.Acceleration, NOT_NEGATIVE, Field(le=1)] = 1e-7
+    unmodelled_absolute: Annotated[units.Acceleration, NOT_NEGATIVE, Field(le=1)] | None = None
+    unmodelled_relative: Annotated[units.Acceleration, NOT_NEGATIVE, Field(le=1)] | None = None
 
     @model_validator(mode="after")
     def _outages_run_forwards(self) -> "NavigationSettings":

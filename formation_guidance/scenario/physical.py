@@ -73,16 +73,15 @@ def check_orbit(state: Array, world: World) -> None:
     if not is_bound(state, world.gravity.mu):
         raise ValueError("this is not a closed orbit; check the units (a bare number is m or m/s)")
     a, e = elements_from_state(state, world.gravity.mu)[:2]
-    _check_perigee(a * (1 - e), world)
+    _check_perigee(a * (1 - e), world, "check the velocity and the units")
 
 
-def _check_perigee(perigee: float, world: World) -> None:
+def _check_perigee(perigee: float, world: World, hint: str) -> None:
     depth = world.body.radius - perigee
     if depth > 0 and (world.solid or depth > world.body.radius / 2):
         raise ValueError(
-            f"the perigee is {depth / 1e3:.4g} km below the surface; `a` counts from the Earth's "
-            "centre and a bare number is in metres (for a shallow mathematical test, set "
-            "environment.allow_below_surface)"
+            f"the perigee is {depth / 1e3:.4g} km below the surface; {hint} (for a shallow "
+            "mathematical test, set environment.allow_below_surface)"
         )
 
 
@@ -105,7 +104,8 @@ def _state(initial: Initial, chief: Array | None, world: World) -> Array:
 
 
 def _element_array(given: Elements, world: World) -> Array:
-    _check_perigee(given.a * (1 - given.e), world)  # the mean map means nothing inside the body
+    hint = "`a` counts from the Earth's centre, and a bare number is in metres"
+    _check_perigee(given.a * (1 - given.e), world, hint)  # the mean map fails inside the body
     anomaly = given.mean_anomaly or float(mean_from_true(given.true_anomaly or 0.0, given.e))
     return np.array([given.a, given.e, given.i, given.raan, given.argp, anomaly])
 

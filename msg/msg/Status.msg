@@ -3,7 +3,7 @@ std_msgs/Header header
 
 # "planning", "flying", "standby", "finished" or "aborted".
 string phase
-# Why it was aborted.
+# Why it was aborted; or, while flying, why a re-plan was refused.
 string reason
 # Counts the maneuvers begun, from 0.
 int32 index

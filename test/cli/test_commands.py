@@ -171,3 +171,15 @@ def test_the_documented_python_example(capsys):
     exec(code, {})
     assert capsys.readouterr().out == printed
     assert all(hasattr(formation_guidance, name) for name in formation_guidance.__all__)
+
+
+def test_the_version_is_the_packages():
+    manifest = (Path(__file__).parents[2] / "package.xml").read_text()
+    assert f"<version>{formation_guidance.__version__}</version>" in manifest
+
+
+def test_a_missing_dds_vendor_is_named(formation, monkeypatch):
+    pytest.importorskip("rclpy", reason="ROS 2 is not installed here")
+    monkeypatch.setenv("RMW_IMPLEMENTATION", "rmw_absent_cpp")
+    status, output = formation("run", "demo")
+    assert status == 2 and "unset it" in output

@@ -122,3 +122,19 @@ def test_keeping_does_not_chase_noise():
 def test_coulomb_refuses_sensors():
     with pytest.raises(InputError, match="exact states"):
         scenario("coulomb_triangle", "navigation.relative.position=1 mm")
+
+
+def test_a_trim_that_cannot_be_flown_is_reported():
+    weak = "spacecraft.deputy.thruster={max_force: 1 uN}", "maneuvers.0.duration=3 orbits"
+    summary = fly("station_keeping", *weak).summary
+    assert summary.status == "missed" and "raise thruster.max_force" in summary.notes[0]
+
+
+@pytest.mark.parametrize(
+    "orbit", ["a: 6878 km, i: 0", "a: 42164 km, i: 180 deg", "a: 6878 km, i: 0.001 deg"]
+)
+def test_an_equatorial_chief_keeps_its_reference_under_noise_and_zonals(orbit):
+    changes = f"spacecraft.chief.initial.mean_elements={{{orbit}}}", "maneuvers.0.duration=3 orbits"
+    summary = fly("imperfect_world", "step=120", *changes).summary
+    assert summary.status == "reached"
+    assert summary.delta_v_m_s < 1.25 * summary.maneuvers[0].planned.delta_v_m_s

@@ -120,7 +120,7 @@ def test_what_a_refusal_suggests_does_work(layout):
     with pytest.raises(Refusal, match="out of reach") as refusal:
         first_plan("roe_in_plane", *weak)
     force, duration = re.search(
-        r"of (\S+ mN) or a duration of (\S+ orbits)", str(refusal.value)
+        r"of (\S+ N) or a duration of (\S+ orbits)", str(refusal.value)
     ).groups()
     for cure in (
         f"spacecraft.deputy.thruster.max_force={force}",
@@ -168,3 +168,16 @@ def test_named_refusals(source, words):
 def test_options_that_cannot_work(options, field):
     with pytest.raises(InputError, match=rf"options\.{field}"):
         first_plan("roe_in_plane", f"maneuvers.0.options={options}")
+
+
+def test_a_refusals_cures_serve_every_deputy():
+    names = ("alpha", "bravo", "charlie")
+    weak = ["min_separation=", "maneuvers.0.duration=1 orbit"]
+    weak += [f"spacecraft.{name}.thruster.max_force=0.3 mN" for name in names]
+    with pytest.raises(Refusal) as refusal:
+        first_plan("demo", *weak)
+    forces = re.findall(r"(\S+ N) on (\w+)", str(refusal.value))
+    stronger = [f"spacecraft.{name}.thruster.max_force={force}" for force, name in forces]
+    longer = "maneuvers.0.duration=" + re.search(r"duration of (\S+ orbits)", str(refusal.value))[1]
+    assert first_plan("demo", *weak, *stronger).miss < 0.01
+    assert first_plan("demo", *weak, longer).miss < 0.01

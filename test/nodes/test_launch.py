@@ -19,12 +19,23 @@ def test_a_launch_flies_and_ends_by_itself(ros):
     assert "has died" not in ros.output(launch)
 
 
-def test_a_bad_scenario_starts_no_process(ros):
-    launch = ros.start([*LAUNCH, "set:=step=1 kg"])
+@pytest.mark.parametrize(
+    "argument, words",
+    [("set:=step=1 kg", "not a unit of time"), ("scenari:=demo", "did you mean scenario")],
+)
+def test_a_bad_argument_starts_no_process(ros, argument, words):
+    launch = ros.start([*LAUNCH, argument])
     assert ros.finish(launch) == 1
-    assert "not a unit of time" in ros.output(launch) and "process started" not in ros.output(
-        launch
-    )
+    assert words in ros.output(launch) and "process started" not in ros.output(launch)
+
+
+def test_no_node_outlives_a_killed_launch(ros):
+    launch = ros.start([*LAUNCH, "scenario:=free_flight", "rate:=1"])
+    ros.until(lambda: "flying" in ros.output(launch))
+    children = ros.children_of(launch)
+    launch.kill()
+    ros.until(lambda: not any(map(ros.is_running, children)))
+    assert len(children) == 4
 
 
 def test_a_refused_run_fails_the_launch(ros):

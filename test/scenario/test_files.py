@@ -108,6 +108,8 @@ def test_names_stay_text(name):
         ("    duration: 3 orbits\n", "", 13, "duration: this is required"),
         ("    mass: 100 kg", "\tmass: 100 kg", 5, "not tabs"),
         ("step: 10 s", "step: !!python/name:os.system", 2, "tags are not read"),
+        ("version: 1", "environment: {mu: 398600.4418}", 1, "write '398600.4418 km3/s2'"),
+        ("version: 1", "environment: {radius: 6378.137}", 1, "write '6378.137 km'"),
         ("version: 1", "min_separation: 2 km", 10, "inside min_separation"),
         ("version: 1", "environment: {drag: true}", 4, "drag_area: drag is on"),
         ("version: 1", "environment: {type: deep_space}", 7, "deep space has no orbits"),
@@ -152,6 +154,7 @@ def test_hostile_files_are_refused(tmp_path, data, words):
         ("step.x=1", "no keys inside"),
         ("stepp=1", "--set stepp=1: stepp: unknown key"),
         ("step=1 ms", "steps"),
+        ("spacecraft.depty.mass=3", "did you mean 'deputy'"),
     ],
 )
 def test_bad_overrides(override, words):

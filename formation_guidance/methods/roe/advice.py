@@ -14,30 +14,47 @@ MAX_ORBITS = 1000
 _ANY = RoeOptions(scheme="programme")
 
 
-def advice(problem: Problem, options: RoeOptions, over: Callable[[float], Problem]) -> str:
-    """`over` poses the same problem on another horizon. Each suggestion is planned to be sure."""
-    craft, period = problem.craft, problem.model.period
-    free = replace(problem, full_thrust=problem.level < math.inf)
-    if options.scheme != "auto" and (choice := cheapest(free, RoeOptions())):
+def advice(
+    stuck: list[Problem], options: RoeOptions, over: Callable[[float], list[Problem]]
+) -> str:
+    """`stuck` are the deputies with no plan, and `over` poses them again on another horizon.
+
+    Each suggestion is planned for all of them, to be sure.
+    """
+    free, names = [_at_full_thrust(problem) for problem in stuck], [p.craft.name for p in stuck]
+    model, who = stuck[0].model, ", ".join(names)
+    choices = [cheapest(problem, RoeOptions()) for problem in free if options.scheme != "auto"]
+    if choices and all(choices):
+        cost = sum(p.cost(c.burns) for p, c in zip(free, choices, strict=True) if c)
         return (
-            f"no {options.scheme} plan with these options meets the target inside the duration "
-            "and the thrust limit; `options: {scheme: auto}` does, for "
-            f"{free.cost(choice.burns):.3g} m/s"
+            f"{who}: no {options.scheme} plan with these options meets the target inside the "
+            f"duration and the thrust limit; `options: {{scheme: auto}}` does, for {cost:.3g} m/s"
         )
     cures = []
-    if force := _enough_force(free):
-        cures.append(f"a max_force of {force * 1e3:g} mN")
-    if craft.min_burn and cheapest(replace(free, craft=replace(craft, min_burn=0.0)), _ANY):
-        cures.append(f"a min_burn well below {craft.min_burn:g} s")
-    if orbits := _enough_orbits(problem.model.horizon / period, lambda n: over(n * period)):
+    for key, unit, find in (("max_force", "N", _enough_force), ("min_burn", "s", _short_enough)):
+        if all(values := [find(problem) for problem in free]):
+            each = (
+                f"{v:g} {unit}" + f" on {n}" * (len(names) > 1)
+                for v, n in zip(values, names, strict=True)
+            )
+            cures.append(f"a {key} of {', '.join(each)}")
+    if orbits := _enough_orbits(model.horizon / model.period, lambda n: over(n * model.period)):
         cures.append(f"a duration of {orbits:g} orbits")
-    cure = " or ".join(cures) or "no moderate change of thrust or duration"
-    thrust = f" with {craft.max_force * 1e3:g} mN" if problem.level < math.inf else ""
+    cure = " or ".join(cures) or "no moderate change of thruster or duration"
     scheme = "" if options.scheme == "auto" else ", with `scheme: auto`"
-    return (
-        f"the target is out of reach in {problem.model.horizon / period:.3g} orbits{thrust}; "
-        f"{cure} would do{scheme}"
-    )
+    return f"{who}: the target is out of reach in {model.horizon:.0f} s; {cure} would do{scheme}"
+
+
+def _at_full_thrust(problem: Problem) -> Problem:
+    return replace(problem, full_thrust=problem.level < math.inf)
+
+
+def _short_enough(problem: Problem) -> float | None:
+    for share in (0.3, 0.1, 0.01) if problem.craft.min_burn else ():
+        burn = _rounded_up(share * problem.craft.min_burn)
+        if cheapest(replace(problem, craft=replace(problem.craft, min_burn=burn)), _ANY):
+            return burn
+    return None
 
 
 def _enough_force(problem: Problem) -> float | None:
@@ -50,15 +67,14 @@ def _enough_force(problem: Problem) -> float | None:
     return None
 
 
-def _enough_orbits(orbits: float, over: Callable[[float], Problem]) -> float | None:
+def _enough_orbits(orbits: float, over: Callable[[float], list[Problem]]) -> float | None:
     """Grow the horizon by about as much as the thruster falls short."""
     for _ in range(12):
-        share = reachable_share(over(orbits))
+        share = min(map(reachable_share, over(orbits)))
         orbits = _rounded_up(orbits * min(max(1.15, (1.05 / max(share, 1e-9)) ** 0.5), 10))
         if orbits > MAX_ORBITS:
             break
-        longer = over(orbits)
-        if cheapest(replace(longer, full_thrust=longer.level < math.inf), _ANY):
+        if all(cheapest(_at_full_thrust(longer), _ANY) for longer in over(orbits)):
             return orbits
     return None
 

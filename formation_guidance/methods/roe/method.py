@@ -104,7 +104,7 @@ class _Planner:
     def _search(self, row: int, problem: Problem) -> Choice:
         choice = cheapest(problem, self._options)
         if choice is None:
-            raise Refusal(f"{problem.craft.name}: {self._advice(row, problem)}")
+            raise Refusal(self._advice(row))
         for share in (1, 0.5, 0.25) if self._request.reserve else ():
             last = problem.last - share * self._request.reserve
             early = cheapest(replace(problem, last=last), self._options) if last > 0 else None
@@ -112,15 +112,20 @@ class _Planner:
                 return early
         return choice
 
-    def _advice(self, row: int, problem: Problem) -> str:
-        if self._request.previous is not None or row in self._choices:
+    def _advice(self, first: int) -> str:
+        if self._request.previous is not None or first in self._choices:
             return "no burns fit the time that is left"  # nobody will read more
+        problems = {
+            r: self._problem(r, self.needs[r], self._model) for r in range(first, len(self.needs))
+        }
+        stuck = {r: p for r, p in problems.items() if r == first or not cheapest(p, self._options)}
 
-        def over(horizon: float) -> Problem:
+        def over(horizon: float) -> list[Problem]:
             model = RoeModel(self._chief, self._gravity, horizon)
-            return self._problem(row, self._targets[row] - model.coasted(self._starts[row]), model)
+            needs = {r: self._targets[r] - model.coasted(self._starts[r]) for r in stuck}
+            return [self._problem(r, need, model) for r, need in needs.items()]
 
-        return advice(problem, self._options, over)
+        return advice(list(stuck.values()), self._options, over)
 
     def _problem(self, row: int, need: Array, model: RoeModel) -> Problem:
         i = self._deputies[row]
@@ -151,8 +156,8 @@ def _check_chief(chief: Array, model: RoeModel) -> None:
         )
     if math.sin(i) < math.sin(MIN_TILT) * (1 - 1e-6):
         raise Refusal(
-            "roe needs a chief at least 0.1 deg from the equator, where relative elements are "
-            "undefined; use the elliptic or optimal method with a `hill` target"
+            "roe needs a chief at least 0.1 deg from the equator, since its model is built "
+            "on the node; use the elliptic or optimal method"
         )
     if model.horizon > MAX_ORBITS * model.period:
         raise Refusal(f"roe plans at most {MAX_ORBITS} orbits at a time; split the maneuver")

@@ -84,7 +84,7 @@ class Shaper(Method):
         if (e := mean_from_state(request.states[0], request.world.body)[1]) > _NEARLY_CIRCULAR:
             notes.append(
                 f"the shaper assumes a circular chief, and this one has e = {e:.3g}, so the move "
-                "may change the drift and the size; the elliptic method has no such limit"
+                "may change the drift and the size; the optimal method has no such limit"
             )
         return Plan(horizon, schedule(parts), details=details, notes=tuple(notes))
 
@@ -126,7 +126,7 @@ def _notes(deputy: Rephasing, found: Rephased, options: ShaperOptions) -> list[s
     if abs(drift) > deputy.pair.tolerance:
         notes.append(
             f"{craft.name} drifts by {drift:.3g} m per orbit, which shaping does not remove, so "
-            "its center is right only at the end; the roe and elliptic methods can stop it"
+            "its center is right only at the end; the optimal method can stop it"
         )
     if shape is None:
         return notes
@@ -136,7 +136,8 @@ def _notes(deputy: Rephasing, found: Rephased, options: ShaperOptions) -> list[s
     if at_full_thrust and slowest > 5 * shape.t_star and math.cos(shape.angle) ** 2 > 0.25:
         gentler = abs(shape.level) * (shape.t_star / (0.9 * slowest)) ** 2
         notes.append(
-            f"{craft.name} uses its full thrust and finishes early; a lower options.acceleration, "
-            f"down to about {gentler:.2g} m/s2, would move the center for less delta-v"
+            f"{craft.name} uses its full thrust and finishes early; it could move its center for "
+            f"less delta-v at about {gentler:.2g} m/s2 "
+            "(options.acceleration, which all deputies share)"
         )
     return notes + waste_notes(craft, shape.cost(craft.per_axis), found.profile.cost(craft))

@@ -10,7 +10,7 @@ import numpy as np
 from formation_guidance.arrays import Array
 from formation_guidance.astro.elements import is_bound
 from formation_guidance.astro.mean_elements import mean_from_state
-from formation_guidance.astro.relative_elements import roe_from_elements
+from formation_guidance.astro.relative_elements import mean_latitude, roe_from_elements
 from formation_guidance.dynamics.actuators import clipped
 from formation_guidance.dynamics.segments import NO_SEGMENTS, Frame
 from formation_guidance.errors import Refusal
@@ -217,7 +217,9 @@ class Rephasing:
 
     def _measured(self, states: Array) -> Array:
         chief, deputy = self._mean_elements(states)
-        return state_from_mean_roe(roe_from_elements(chief, deputy), deputy[4] + deputy[5])
+        return state_from_mean_roe(
+            roe_from_elements(chief, deputy), float(mean_latitude(deputy, chief))
+        )
 
     def _mean_elements(self, states: Array) -> Array:
         if not is_bound(states, self.pair.world.body.mu):

@@ -28,7 +28,7 @@ class OutOfReach(Refusal):
         super().__init__(
             f"a size of {size:g} m is out of reach: the angles and delays allowed give "
             f"{min(low, high):.1f} to {max(low, high):.1f} m; ask for a size in that range, raise "
-            "the thrust, or use the roe or elliptic method"
+            "the thrust, or use the optimal method"
         )
         self.least, self.greatest = least, greatest
 
