@@ -25,6 +25,7 @@ from formation_guidance.engines.ros import node_command, ros_arguments
 from formation_guidance.graph import processes
 from formation_guidance.results.folder import read_summary
 
+EMPTY_GRAPH = Path(__file__).with_name("empty_graph.py")
 PROGRAM = [sys.executable, "-m", "formation_guidance"]
 
 
@@ -88,17 +89,16 @@ def free_flight():
 
 def ros():
     """Steps per CPU second in one process, writing CSV files; start-up is subtracted."""
-    for count, steps in ((2, 8000), (10, 2400), (50, 600)):
+    for count, steps in ((2, 12000), (10, 3000), (50, 600)):
         # Both runs must be long enough for the formation to settle.
-        short, long = (whole_run(closed_loop(count, 2 * n, step=2))[0] for n in (300, 300 + steps))
+        short, long = (closed_loop(count, 2 * n, step=2) for n in (300, 300 + steps))
+        command = [sys.executable, EMPTY_GRAPH, str(count), str(steps)]
         with isolated(""):
-            command = [
-                sys.executable,
-                Path(__file__).with_name("empty_graph.py"),
-                str(count),
-                str(steps),
+            rounds = [
+                (whole_run(short)[0], whole_run(long)[0], -float(subprocess.check_output(command)))
+                for _ in range(3)
             ]
-            empty = float(subprocess.check_output(command))
+        short, long, empty = np.abs(np.min(rounds, axis=0))  # the best of each
         ours = steps / (long - short)
         print(f"{count} craft: ours {ours:.0f}, empty callbacks {empty:.0f}: {ours / empty:.2f}x")
 
@@ -142,7 +142,7 @@ def real_time():
 
 
 def start_up():
-    """The demo's nodes, each started alone: wall time until its name appears, and memory then."""
+    """The demo's nodes, each started alone: CPU time until its topics appear, and memory then."""
     import rclpy
 
     began = time.monotonic()
@@ -154,15 +154,13 @@ def start_up():
         for process in processes(
             fg.load_scenario("demo"), "demo", (), {"out": folder, "quiet": True}
         )[:3]:
-            began, child = (
-                time.monotonic(),
-                subprocess.Popen(node_command(process, ros_arguments(""))),
-            )
+            child = subprocess.Popen(node_command(process, ros_arguments("")))
             try:
                 while not probe.count_publishers(heard_on[process.kind]) and child.poll() is None:
                     time.sleep(0.01)
-                memory = psutil.Process(child.pid).memory_info().rss
-                print(f"{process.kind}: {time.monotonic() - began:.1f} s, {memory / 1e6:.0f} MB")
+                usage = psutil.Process(child.pid)
+                seconds, memory = sum(usage.cpu_times()[:2]), usage.memory_info().rss
+                print(f"{process.kind}: {seconds:.1f} s, {memory / 1e6:.0f} MB")
             finally:
                 child.terminate()
                 child.wait()

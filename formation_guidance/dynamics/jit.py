@@ -12,7 +12,10 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def kernel(function: Function) -> Function:
     """Compile on first use and cache on disk. The GIL is released, so planning can overlap."""
-    compiler = numba.njit(cache=True, nogil=True, forceinline=True, error_model="numpy")
+    # "contract" allows only fused multiply-adds, so NaN and infinity keep their meaning.
+    compiler = numba.njit(
+        cache=True, nogil=True, forceinline=True, fastmath={"contract"}, error_model="numpy"
+    )
     return cast(Function, compiler(function))
 
 

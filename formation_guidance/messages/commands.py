@@ -7,7 +7,16 @@ from typing import Any
 import numpy as np
 
 from formation_guidance.arrays import Array
-from formation_guidance.dynamics.segments import CHARGE, CRAFT, FRAME, NO_SEGMENTS, Frame
+from formation_guidance.dynamics.segments import (
+    CHARGE,
+    CRAFT,
+    DELTA_V,
+    DURATION,
+    FRAME,
+    NO_SEGMENTS,
+    START,
+    Frame,
+)
 from formation_guidance.messages.header import BadMessage
 from formation_guidance.messages.topics import INERTIAL_FRAME, THRUST_FRAMES
 
@@ -35,6 +44,20 @@ def thrust_message(types: Any, stamp: Any, rows: Rows, expires: float = 0.0) -> 
             for _, start, duration, _, x, y, z, _ in rows
         ],
     )
+
+
+def refill_thrust(message: Any, rows: Rows, expires: float) -> bool:
+    """Reuse a message with as many segments, which is far quicker than building one."""
+    if not rows or len(rows) != len(message.segments):
+        return False
+    message.header.frame_id, message.expires = THRUST_FRAMES[int(rows[0][FRAME])], expires
+    for segment, row in zip(message.segments, rows, strict=True):
+        segment.start, segment.duration, segment.delta_v[:] = (
+            row[START],
+            row[DURATION],
+            row[DELTA_V],
+        )
+    return True
 
 
 def charge_message(types: Any, stamp: Any, rows: Rows, expires: float = 0.0) -> Any:
@@ -67,7 +90,7 @@ def charge_rows(message: Any, craft: int) -> Rows:
 def as_segments(rows: Rows) -> Array:
     if not rows:
         return NO_SEGMENTS
-    return np.array(sorted(rows, key=lambda row: (row[1], row[CRAFT])), dtype=float)
+    return np.array(sorted(rows, key=lambda row: (row[START], row[CRAFT])), dtype=float)
 
 
 def _checked(rows: Rows, message: Any) -> Rows:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from formation_guidance.clock import to_stamp
 from formation_guidance.exchange import (
     COMMAND_STEPS,
     Announcement,
@@ -17,7 +18,7 @@ from formation_guidance.exchange import (
     Status,
 )
 from formation_guidance.messages import commands, topics
-from formation_guidance.messages.header import BadMessage, header, stamp
+from formation_guidance.messages.header import BadMessage, header
 from formation_guidance.messages.topics import Topic
 from formation_guidance.scenario.maneuver import Maneuver
 
@@ -33,36 +34,39 @@ class DecisionWriter:
         self._charge_topics = [topics.CHARGE.of(name) for name in names]
         # An earlier guidance process may have left any craft with a command.
         self._thrusting = self._charged = set(range(len(names)))
-        self._described: tuple[Status | None, dict[str, Any]] = (None, {})
+        self._header = header(types, 0.0, topics.INERTIAL_FRAME)
+        self._last: dict[int, Any] = {}  # thrust messages; all share the one stamp
+        self._described: Status | None = None
 
     def messages(self, decision: Decision) -> list[tuple[Topic, Any]]:
+        """They are good until the next call."""
         types, names = self._types, self._names
-        when, expires = stamp(types, decision.time), decision.time + self._life
+        when, expires = self._header.stamp, decision.time + self._life
+        when.sec, when.nanosec = to_stamp(decision.time)
         thrust, charge = commands.by_craft(decision.segments)
         to_thrust, to_charge = (
             sorted({*thrust, *self._thrusting}),
             sorted({*charge, *self._charged}),
         )
         self._thrusting, self._charged = set(thrust), set(charge)
-        out = [
-            (self._thrust_topics[i], commands.thrust_message(types, when, thrust[i], expires))
-            for i in to_thrust
-        ] + [
+        for i in to_thrust:
+            if i not in self._last or not commands.refill_thrust(self._last[i], thrust[i], expires):
+                self._last[i] = commands.thrust_message(types, when, thrust[i], expires)
+        out = [(self._thrust_topics[i], self._last[i]) for i in to_thrust] + [
             (self._charge_topics[i], commands.charge_message(types, when, charge[i], expires))
             for i in to_charge
         ]
         if decision.plan is not None:
             out.append((topics.PLAN, plan_message(types, decision.time, decision.plan, names)))
-        if decision.status is not self._described[0]:
-            self._described = decision.status, status_fields(types, decision.status)
-        status = types.Status(
-            header=types.Header(stamp=when, frame_id=topics.INERTIAL_FRAME),
-            thrust_sent=[names[i] for i in to_thrust],
-            charge_sent=[names[i] for i in to_charge],
-            plan_sent=decision.plan is not None,
-            order=_order_text(decision.order),
-            **self._described[1],
-        )
+        if decision.status is not self._described:
+            self._described = decision.status
+            self._status = types.Status(
+                header=self._header, **status_fields(types, decision.status)
+            )
+        status = self._status
+        status.thrust_sent = [names[i] for i in to_thrust]
+        status.charge_sent = [names[i] for i in to_charge]
+        status.plan_sent, status.order = decision.plan is not None, _order_text(decision.order)
         return [*out, (topics.STATUS, status)]
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from formation_guidance.arrays import Array
+from formation_guidance.clock import to_stamp
 from formation_guidance.exchange import Estimate, Filtered, Truth
 from formation_guidance.messages.commands import (
     as_segments,
@@ -18,19 +19,32 @@ from formation_guidance.messages.header import BadMessage, header, time_of
 from formation_guidance.messages.topics import INERTIAL_FRAME
 
 
-def truth_messages(types: Any, truth: Truth, for_sensors: bool) -> list[Any]:
-    head = header(types, truth.time, INERTIAL_FRAME)
-    states, masses = truth.states.copy(), truth.masses.tolist()
-    messages = [
-        types.Truth(header=head, position=state[:3], velocity=state[3:], mass=mass)
-        for state, mass in zip(states, masses, strict=True)
-    ]
-    if for_sensors:
-        thrust, chief = by_craft(truth.fired)[0], np.append(states[0], masses[0])
-        fired = [thrust_message(types, head.stamp, thrust.get(i, [])) for i in range(len(states))]
-        for i, message in enumerate(messages):
-            message.chief, message.fired = types.floats(chief), [fired[0], fired[i]]
-    return messages
+class TruthWriter:
+    """Fills in the same messages at every tick: building them costs as much as sending them."""
+
+    def __init__(self, types: Any, count: int, for_sensors: bool) -> None:
+        self._types, self._for_sensors = types, for_sensors
+        self._header = header(types, 0.0, INERTIAL_FRAME)
+        self._messages = [
+            types.Truth(header=self._header, position=np.zeros(3), velocity=np.zeros(3))
+            for _ in range(count)
+        ]
+
+    def messages(self, truth: Truth) -> list[Any]:
+        """One per craft, good until the next call."""
+        types, when = self._types, self._header.stamp
+        when.sec, when.nanosec = to_stamp(truth.time)
+        states, masses = truth.states, truth.masses.tolist()
+        for i, message in enumerate(self._messages):
+            message.position[:], message.velocity[:] = states[i, :3], states[i, 3:]
+            message.mass = masses[i]
+        if self._for_sensors:
+            thrust = by_craft(truth.fired)[0]
+            chief = types.floats(np.append(truth.states[0], truth.masses[0]))
+            fired = [thrust_message(types, when, thrust[i]) for i in range(len(self._messages))]
+            for i, message in enumerate(self._messages):
+                message.chief, message.fired = chief, [fired[0], fired[i]]
+        return self._messages
 
 
 def truth_for_sensors(message: Any, craft: int, count: int) -> Truth:
@@ -75,15 +89,23 @@ def state_of(message: Any) -> Array:
 def estimate_of(messages: Sequence[Any]) -> Estimate:
     """From one State (or Truth) per craft, in order, all with one stamp."""
     states = np.concatenate([part for m in messages for part in (m.position, m.velocity)])
-    filtered = None
-    sizes = {"covariance": (6, 6), "relative": (9,), "relative_covariance": (9, 9)}
-    if all(len(getattr(m, k, ())) == math.prod(n) for m in messages for k, n in sizes.items()):
-        parts = [
-            np.array([getattr(m, k) for m in messages]).reshape(-1, *n) for k, n in sizes.items()
-        ]
-        filtered = Filtered(*parts) if all(np.isfinite(part).all() for part in parts) else None
+    filtered = _filtered(messages) if len(getattr(messages[0], "relative", ())) else None
     masses = np.array([message.mass for message in messages])
     return Estimate(time_of(messages[0]), states.reshape(-1, 6), masses, filtered)
+
+
+def _filtered(messages: Sequence[Any]) -> Filtered | None:
+    parts = []
+    for name, shape in (
+        ("covariance", (6, 6)),
+        ("relative", (9,)),
+        ("relative_covariance", (9, 9)),
+    ):
+        rows = [getattr(message, name, ()) for message in messages]
+        if any(len(row) != math.prod(shape) for row in rows) or not np.isfinite(rows).all():
+            return None
+        parts.append(np.array(rows).reshape(-1, *shape))
+    return Filtered(*parts)
 
 
 class Gatherer:

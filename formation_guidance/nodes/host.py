@@ -1,5 +1,6 @@
 """Run one or more kinds of node in this process until they end or a signal arrives."""
 
+import gc
 from collections.abc import Callable, Sequence
 from importlib import import_module
 from time import monotonic
@@ -50,6 +51,9 @@ def host(kinds: Sequence[tuple[str, dict[str, Any]]], ros_arguments: Sequence[st
 
 
 def _spin(nodes: list[FormationNode], context: Any, stop: StopRequest) -> int:
+    # A full collection over all that start-up loaded would stall a real-time step.
+    gc.collect()
+    gc.freeze()
     executor = new_executor(context)
     for node in nodes:
         executor.add_node(node)

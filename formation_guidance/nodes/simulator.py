@@ -15,8 +15,8 @@ from formation_guidance.guidance.loading import load_scenario
 from formation_guidance.messages import topics
 from formation_guidance.messages.answers import Answers
 from formation_guidance.messages.decisions import status_fields
-from formation_guidance.messages.header import BadMessage, header, stamp, time_of
-from formation_guidance.messages.states import truth_messages
+from formation_guidance.messages.header import BadMessage, header, time_of
+from formation_guidance.messages.states import TruthWriter
 from formation_guidance.nodes.base import ERROR, OK, WARN, FormationNode, Placement
 from formation_guidance.nodes.types import TYPES
 from formation_guidance.outputs import open_outputs
@@ -53,6 +53,8 @@ class SimulatorNode(FormationNode):
         )
         self._plant = self._simulation.plant
         self._answers = Answers(scenario, self._complain, self._bag is not None)
+        self._truths = TruthWriter(TYPES, len(scenario.names), scenario.navigation is not None)
+        self._clock_message = TYPES.Clock()
         self._timing = Timing()
         self._started, self._due = False, math.inf
         self._silence, self._watched, self._ticked = 0.0, monotonic(), monotonic()
@@ -166,8 +168,9 @@ class SimulatorNode(FormationNode):
 
     def _tick(self) -> None:
         truth, self._ticked = self._plant.truth, monotonic()
-        self._clock_out.publish(TYPES.Clock(clock=stamp(TYPES, truth.time)))
-        messages = truth_messages(TYPES, truth, self._scenario.navigation is not None)
+        messages = self._truths.messages(truth)
+        self._clock_message.clock = messages[0].header.stamp
+        self._clock_out.publish(self._clock_message)
         for publisher, message in zip(self._truth, messages, strict=True):
             publisher.publish(message)
 

@@ -27,7 +27,7 @@ class SpacecraftNode(FormationNode):
         super().__init__(f"{name}_spacecraft", placement)
         _declare(self)
         self._name, self._index, self._count = name, scenario.names.index(name), len(scenario.names)
-        self._navigator = None
+        self._navigator, self._relayed = None, TYPES.State()
         if scenario.navigation is not None:
             from formation_guidance.navigation.navigator import Navigator
 
@@ -38,12 +38,9 @@ class SpacecraftNode(FormationNode):
 
     def _on_truth(self, truth: Any) -> None:
         if self._navigator is None:
-            state = TYPES.State(
-                header=truth.header,
-                position=truth.position,
-                velocity=truth.velocity,
-                mass=truth.mass,
-            )
+            state = self._relayed
+            state.header, state.mass = truth.header, truth.mass
+            state.position, state.velocity = truth.position, truth.velocity
         else:
             try:
                 estimate = self._navigator.estimate(

@@ -9,7 +9,7 @@ from formation_guidance.bags.writer import BagWriter
 from formation_guidance.exchange import Announcement, Decision, Estimate, Truth
 from formation_guidance.messages import topics, viewers
 from formation_guidance.messages.decisions import DecisionWriter
-from formation_guidance.messages.states import state_messages, truth_messages
+from formation_guidance.messages.states import TruthWriter, state_messages
 from formation_guidance.messages.topics import Topic
 from formation_guidance.results.sink import Sink
 from formation_guidance.scenario import physical
@@ -28,9 +28,10 @@ class Recording(Sink):
 
     def __init__(self, folder: Path, scenario: Scenario) -> None:
         self.writer = BagWriter(folder)
-        self._scenario, self._names = scenario, scenario.names
+        self._names = scenario.names
         self._truth_topics = [topics.TRUTH.of(name) for name in self._names]
         self._state_topics = [topics.STATE.of(name) for name in self._names]
+        self._truths = TruthWriter(TYPES, len(self._names), scenario.navigation is not None)
         self._decisions = DecisionWriter(TYPES, self._names, scenario.step)
         self._frames = _Frames(self.writer, scenario)
         self._last: dict[Topic, tuple[float, bytes]] = {}
@@ -50,8 +51,7 @@ class Recording(Sink):
 
     def tick(self, truth: Truth, estimate: Estimate | None, decision: Decision | None) -> None:
         self._time = truth.time
-        sensors = self._scenario.navigation is not None
-        sent = list(zip(self._truth_topics, truth_messages(TYPES, truth, sensors), strict=True))
+        sent = list(zip(self._truth_topics, self._truths.messages(truth), strict=True))
         if estimate is not None and decision is not None:
             sent += zip(self._state_topics, state_messages(TYPES, estimate), strict=True)
             sent += self._decisions.messages(decision)

@@ -1,12 +1,16 @@
 """The launch file under the real `ros2 launch`, wherever that is installed."""
 
 import shutil
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 
-pytest.importorskip("launch_ros", reason="launch_ros is not installed; it is not on PyPI")
-pytestmark = pytest.mark.skipif(not shutil.which("ros2"), reason="the ros2 program is not on PATH")
+# Not importorskip: importing `launch` changes how every logger in this process behaves.
+pytestmark = pytest.mark.skipif(
+    not (find_spec("launch_ros") and shutil.which("ros2")),
+    reason="ros2 launch is not installed; it is not on PyPI",
+)
 
 LAUNCH = ["ros2", "launch", Path(__file__).parents[2] / "launch/formation.launch.py", "out:=out"]
 
