@@ -105,6 +105,7 @@ class Rig:
     def thrusting(self):
         """Arm it, and wait for both robots to fire."""
         self.ros.until(lambda: not self.report.reason and self.call(SetBool, data=True).success)
+        self.ros.until(lambda: self.report.mode is Mode.ARMED)
         self.ros.until(lambda: all(sent and any(sent[-1]) for sent in self.duties))
         return self
 
@@ -231,6 +232,14 @@ def test_a_reference_that_leaps_is_not_chased(ros):
     assert "from its reference" in rig.tripped()
     rig.periods(10)
     assert abs(rig.table.states[0, 0, 1]) < 0.1
+
+
+def test_a_heading_that_leaps_is_not_chased(ros):
+    rig = Rig(ros).thrusting()
+    rig.motion[0, 0, 2] += math.pi / 2
+    assert "turned away from its heading" in rig.tripped()
+    rig.periods(10)
+    assert abs(rig.table.states[0, 0, 2]) < 0.3
 
 
 def test_a_second_source_of_commands_stops_it(ros):
