@@ -2,7 +2,6 @@
 
 import math
 from functools import partial
-from pathlib import Path
 from time import monotonic
 from typing import Any
 
@@ -10,7 +9,6 @@ from rclpy.duration import Duration
 from rclpy.serialization import serialize_message
 
 from formation_guidance.arrays import Array
-from formation_guidance.errors import InputError
 from formation_guidance.exchange import COMMAND_STEPS, Phase, Status
 from formation_guidance.messages import table as table_topics
 from formation_guidance.messages import topics
@@ -19,11 +17,11 @@ from formation_guidance.messages.decisions import status_fields
 from formation_guidance.messages.header import BadMessage, header, time_of
 from formation_guidance.messages.states import state_messages
 from formation_guidance.nodes.base import FormationNode, Placement
+from formation_guidance.nodes.run_settings import declare_run
 from formation_guidance.nodes.table_base import TableNode
 from formation_guidance.nodes.types import TYPES
 from formation_guidance.outputs import open_outputs
 from formation_guidance.results.console import Progress, print_summary
-from formation_guidance.results.folder import default_folder
 from formation_guidance.scenario.checks import longest_duration
 from formation_guidance.testbed import messages
 from formation_guidance.testbed.fit import fit_table
@@ -40,18 +38,11 @@ class MissionNode(TableNode):
     def __init__(self, placement: Placement) -> None:
         super().__init__("mission", placement)
         scenario = self.scenario
-        out = self.parameter("out", "", "The output folder; by default a new one under runs/.")
-        force = self.parameter("force", False, "Whether to replace an earlier run in that folder.")
-        self._quiet = self.parameter("quiet", False, "Print neither progress nor the summary.")
-        self._timeout = self.parameter("timeout", 10.0, "Wall seconds of silence that abort a run.")
-        self._start_timeout = self.parameter("start_timeout", 60.0, "The same, for the first tick.")
+        self._run = declare_run(self, self.source)
         simulated = self.parameter("simulated", False, "Give up if nobody arms the pilot.")
-        if min(self._timeout, self._start_timeout) <= 0:
-            raise InputError("parameters timeout and start_timeout must be positive")
         fit = fit_table(scenario)
-        self._folder = Path(out) if out else default_folder(str(self.source))
-        sinks, self._bag = open_outputs(self._folder, scenario, force)
-        if not self._quiet:
+        sinks, self._bag = open_outputs(self._run.folder, scenario, self._run.force)
+        if not self._run.quiet:
             sinks = [Progress(longest_duration(scenario)), *sinks]
         self._mission = Mission(scenario, fit, sinks, simulated)
         self._simulation = self._mission.simulation
@@ -199,7 +190,7 @@ class MissionNode(TableNode):
         for peer in peers if self._asked and not self._simulation.over else ["pilot"]:
             self._silence[peer] += passed
             heard = self._now if peer == "pilot" else self._guidance_heard
-            limit = self._start_timeout if heard == -math.inf else self._timeout
+            limit = self._run.start_timeout if heard == -math.inf else self._run.timeout
             if self._silence[peer] > limit:
                 also = " or the table node" if self.lock_step and peer == "pilot" else ""
                 self._mission.abandon(f"no answer from the {peer} node{also} for {limit:g} s")
@@ -228,8 +219,8 @@ class MissionNode(TableNode):
         phase = Phase.ABORTED if summary.status == "aborted" else Phase.FINISHED
         self._publish_status(Status(phase, self._simulation.status.index, reason=summary.reason))
         self._status.wait_for_all_acked(Duration(seconds=1))
-        if not self._quiet:
-            print_summary(summary, self._folder)
+        if not self._run.quiet:
+            print_summary(summary, self._run.folder)
         return summary.exit_status
 
 

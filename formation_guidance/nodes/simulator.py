@@ -2,14 +2,12 @@
 
 import math
 from functools import partial
-from pathlib import Path
 from time import monotonic
 from typing import Any
 
 from rclpy.duration import Duration
 from rclpy.serialization import serialize_message
 
-from formation_guidance.errors import InputError
 from formation_guidance.exchange import Phase, Status
 from formation_guidance.guidance.loading import load_scenario
 from formation_guidance.messages import topics
@@ -18,10 +16,10 @@ from formation_guidance.messages.decisions import status_fields
 from formation_guidance.messages.header import BadMessage, header, time_of
 from formation_guidance.messages.states import TruthWriter
 from formation_guidance.nodes.base import ERROR, OK, WARN, FormationNode, Placement
+from formation_guidance.nodes.run_settings import declare_run
 from formation_guidance.nodes.types import TYPES
 from formation_guidance.outputs import open_outputs
 from formation_guidance.results.console import Progress, print_summary
-from formation_guidance.results.folder import default_folder
 from formation_guidance.results.timing import Timing
 from formation_guidance.scenario.checks import longest_duration
 from formation_guidance.simulation import Simulation
@@ -38,18 +36,11 @@ class SimulatorNode(FormationNode):
     def __init__(self, placement: Placement) -> None:
         super().__init__("simulator", placement)
         source, overrides = self.scenario_parameters()
-        out = self.parameter("out", "", "The output folder; by default a new one under runs/.")
-        force = self.parameter("force", False, "Whether to replace an earlier run in that folder.")
-        self._quiet = self.parameter("quiet", False, "Print neither progress nor the summary.")
-        self._timeout = self.parameter("timeout", 10.0, "Wall seconds of silence that abort a run.")
-        self._start_timeout = self.parameter("start_timeout", 60.0, "The same, for the first tick.")
-        if min(self._timeout, self._start_timeout) <= 0:
-            raise InputError("parameters timeout and start_timeout must be positive")
+        self._run = declare_run(self, source)
         self._scenario = scenario = load_scenario(source, overrides)
-        self._folder = Path(out) if out else default_folder(str(source))
-        sinks, self._bag = open_outputs(self._folder, scenario, force)
+        sinks, self._bag = open_outputs(self._run.folder, scenario, self._run.force)
         self._simulation = Simulation(
-            scenario, sinks if self._quiet else [Progress(longest_duration(scenario)), *sinks]
+            scenario, sinks if self._run.quiet else [Progress(longest_duration(scenario)), *sinks]
         )
         self._plant = self._simulation.plant
         self._answers = Answers(scenario, self._complain, self._bag is not None)
@@ -57,7 +48,8 @@ class SimulatorNode(FormationNode):
         self._clock_message = TYPES.Clock()
         self._timing = Timing()
         self._started, self._due = False, math.inf
-        self._silence, self._watched, self._ticked = 0.0, monotonic(), monotonic()
+        self._silence = 0.0
+        self._watched = self._ticked = self._sent = monotonic()  # a tick may be sent again
         self._connect()
         self._pace = self.every(3600.0, self._on_due)
         self.every(_WATCH_PERIOD, self._watch)
@@ -164,10 +156,11 @@ class SimulatorNode(FormationNode):
         self.ended = simulation.over
         if not self.ended:
             self._answers.expect(self._plant.time)
+            self._ticked = monotonic()
             self._tick()
 
     def _tick(self) -> None:
-        truth, self._ticked = self._plant.truth, monotonic()
+        truth, self._sent = self._plant.truth, monotonic()
         messages = self._truths.messages(truth)
         self._clock_message.clock = messages[0].header.stamp
         self._clock_out.publish(self._clock_message)
@@ -180,17 +173,18 @@ class SimulatorNode(FormationNode):
         self._silence += min(now - self._watched, 2 * _WATCH_PERIOD)
         self._watched = now
         if self.ended or self._answers.complete:
+            self._silence = 0.0  # a slow real-time step is no silence
             return
         if self._silence > 2 * _WATCH_PERIOD and self._started and not self._hears_states:
             self._hear_states()
-        limit = self._timeout if self._started else self._start_timeout
+        limit = self._run.timeout if self._started else self._run.start_timeout
         if self._silence > limit:
             self._simulation.abort(f"no answer from {self._missing()} for {limit:g} s")
             self.ended = True
         elif not self._started:
             if all(publisher.get_subscription_count() for publisher in self._truth):
                 self._tick()
-        elif not self._scenario.rate and now - self._ticked > 4 * _WATCH_PERIOD:
+        elif now - self._sent > 4 * _WATCH_PERIOD:
             self._tick()
 
     def _missing(self) -> str:
@@ -231,8 +225,8 @@ class SimulatorNode(FormationNode):
         phase = Phase.ABORTED if summary.status == "aborted" else Phase.FINISHED
         self._publish_mission(Status(phase, self._simulation.status.index, reason=summary.reason))
         self._mission.wait_for_all_acked(Duration(seconds=1))
-        if not self._quiet:
-            print_summary(summary, self._folder)
+        if not self._run.quiet:
+            print_summary(summary, self._run.folder)
         return summary.exit_status
 
 

@@ -65,6 +65,20 @@ def test_when_guidance_is_killed_in_real_time_thrust_stops_and_it_is_named(ros):
     assert thrust_ends <= statuses[-1].header.stamp.sec + 3 * 20 < summary["duration_s"]
 
 
+def test_a_real_time_step_longer_than_the_time_out_is_no_fault(ros):
+    overrides = ["rate=1", "step=6", "maneuvers.0.duration=7", BARE]
+    guidance, craft = (
+        start(ros, kind, overrides, "free_flight") for kind in ("guidance", "spacecraft")
+    )
+    simulator = start(ros, "simulator", overrides, "free_flight", timeout=5)
+    clock = ros.listen(topics.CLOCK)
+    ros.until(lambda: "flying" in ros.output(simulator))
+    guidance.send_signal(signal.SIGSTOP)  # so that the next tick waits a little for its answer
+    ros.until(lambda: clock and clock[-1].clock.sec == 7)
+    guidance.send_signal(signal.SIGCONT)
+    assert [ros.finish(node) for node in (simulator, guidance, craft)] == [0, 0, 0]
+
+
 def test_a_killed_spacecraft_node_is_named(ros):
     overrides = ["maneuvers.0.duration=300 days", BARE]
     chief, deputy = (
