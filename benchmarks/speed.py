@@ -23,6 +23,7 @@ import formation_guidance as fg
 from formation_guidance.engines.isolation import isolated
 from formation_guidance.engines.ros import node_command, ros_arguments
 from formation_guidance.graph import processes
+from formation_guidance.guidance.preview import preview
 from formation_guidance.results.folder import read_summary
 
 EMPTY_GRAPH = Path(__file__).with_name("empty_graph.py")
@@ -59,9 +60,10 @@ def direct():
     for count, seconds in ((2, 86400), (10, 86400), (100, 8640)):
         scenario = closed_loop(count, seconds)
         ours, theirs = cpu_seconds(lambda s=scenario: fg.run(s)), basilisk_seconds(count, seconds)
+        plan = cpu_seconds(lambda s=scenario: list(preview(s)))
         print(
-            f"{count} craft, {seconds} s: ours {ours:.2f} s, "
-            f"Basilisk {theirs:.2f} s: {theirs / ours:.1f}x"
+            f"{count} craft, {seconds} s: ours {ours:.2f} s, Basilisk {theirs:.2f} s: "
+            f"{theirs / ours:.1f}x, or {theirs / (ours - plan):.1f}x without our planning"
         )
 
 
