@@ -24,8 +24,10 @@ def connect(address: str) -> Any:
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install distributed") from None
     # A lost scheduler is told in one line, and not in the tracebacks of the attempts to reach it.
-    for name in ("distributed", "tornado.application"):
-        logging.getLogger(name).setLevel(logging.CRITICAL)
+    # Dask gives some of its loggers their own level, so the parents alone are not enough.
+    for name in list(logging.root.manager.loggerDict):
+        if name.partition(".")[0] in ("distributed", "tornado", "asyncio"):
+            logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         if not address.strip():
             raise ValueError("the address is empty")
