@@ -15,6 +15,7 @@ from mcap.writer import Writer
 
 from formation_guidance.bags.types import type_hash, typestore
 from formation_guidance.clock import to_stamp
+from formation_guidance.files import write_whole
 from formation_guidance.messages.topics import Topic
 
 FORMAT_VERSION = 1
@@ -121,15 +122,10 @@ class BagWriter:
             "custom_data": {VERSION_KEY: str(FORMAT_VERSION)},
             "ros_distro": "jazzy",
         }
-        draft = self._folder / "metadata.part"
-        try:
-            text = yaml.dump(
-                {"rosbag2_bagfile_information": information}, Dumper=_DUMPER, sort_keys=False
-            )
-            draft.write_text(text, encoding="utf-8")
-            draft.replace(self._folder / "metadata.yaml")
-        finally:
-            draft.unlink(missing_ok=True)
+        text = yaml.dump(
+            {"rosbag2_bagfile_information": information}, Dumper=_DUMPER, sort_keys=False
+        )
+        write_whole(self._folder / "metadata.yaml", text)
 
 
 def _extent(part: _Part) -> dict[str, Any]:

@@ -11,6 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from formation_guidance.files import write_whole
+
 # {"data": traces, "layout": ...} as plotly.js takes them; arrays may be NumPy's.
 Figure = dict[str, Any]
 
@@ -79,12 +81,7 @@ def write_page(
         "plotly": (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8"),
     }
     text = (here / "page.html").read_text(encoding="utf-8").format_map(parts)
-    draft = path.with_name(path.name + ".part")
-    try:
-        draft.write_text(text, encoding="utf-8", errors="replace")
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    write_whole(path, text)
 
 
 def is_report(path: Path) -> bool:

@@ -4,6 +4,7 @@ from datetime import datetime
 from pathlib import Path
 
 from formation_guidance.errors import InputError
+from formation_guidance.files import write_whole
 from formation_guidance.results.sink import Sink
 from formation_guidance.summary import Summary
 
@@ -59,9 +60,4 @@ class SummaryFile(Sink):
         self.close(so_far)
 
     def close(self, summary: Summary) -> None:
-        draft = self._path.with_suffix(".part")
-        try:
-            draft.write_text(summary.model_dump_json(indent=2) + "\n", encoding="utf-8")
-            draft.replace(self._path)
-        finally:
-            draft.unlink(missing_ok=True)
+        write_whole(self._path, summary.model_dump_json(indent=2) + "\n")

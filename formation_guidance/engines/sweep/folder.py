@@ -11,6 +11,7 @@ from typing import BinaryIO, TextIO
 from formation_guidance.engines.sweep.design import Design
 from formation_guidance.engines.sweep.flight import Flown
 from formation_guidance.errors import InputError
+from formation_guidance.files import write_whole
 from formation_guidance.report.sweep_page import write_sweep_report
 from formation_guidance.report.sweep_results import MEASURES, Row, SweepResults, measures_of
 from formation_guidance.scenario.text import read_text
@@ -128,14 +129,7 @@ def _definition(design: Design) -> dict[str, object]:
 
 
 def _write_definition(path: Path, design: Design, figures: dict[str, object]) -> None:
-    draft = path / "sweep.json.part"
-    try:
-        draft.write_text(
-            json.dumps(figures | _definition(design), indent=2) + "\n", encoding="ascii"
-        )
-        draft.replace(path / "sweep.json")
-    finally:
-        draft.unlink(missing_ok=True)
+    write_whole(path / "sweep.json", json.dumps(figures | _definition(design), indent=2) + "\n")
 
 
 def _cells(row: Row) -> list[object]:
