@@ -22,6 +22,7 @@ from formation_guidance.dynamics.segments import (
 )
 from formation_guidance.dynamics.timed_law import timed_law
 from formation_guidance.guidance.judging import JudgedPlan
+from formation_guidance.guidance.review import LOOKS_TO_THE_END
 from formation_guidance.methods.base import Controller, Plan
 from formation_guidance.methods.following import compiled_law
 from formation_guidance.scenario.constraints import MinCoast
@@ -40,12 +41,19 @@ class ActivePlan:
         self._horizon = COMMAND_STEPS * self._step + self._slew_time
         self._timed = timed_law(self.plan.segments, self._horizon)
         self._cycle_end, self._pulses = -math.inf, NO_SEGMENTS
+        self._next_far_look = -math.inf
         self.reviewed(judged.request.time)
 
     def reviewed(self, time: float) -> None:
         """Set the times of the method's next re-plan and of guidance's next review."""
         self.replan_time = min((t for t in self.plan.replan_at if t > time), default=math.inf)
         self.review_time = min(self.replan_time, time + self._review_period)
+
+    def takes_far_look(self, time: float) -> bool:
+        """Whether the review at `time` is one of the few that predict all the way to the end."""
+        if due := time >= self._next_far_look:
+            self._next_far_look = time + (self.plan.end - time) / LOOKS_TO_THE_END
+        return due
 
     def commands(self, estimate: Estimate, fresh: bool) -> Array:
         """The next few steps' segments. An impulse due now has fired, unless the plan is fresh."""

@@ -194,7 +194,8 @@ class Guidance:
         request = self._requests.continuing(then, status, active.plan)
         if on_request:
             return make_plan(request)
-        return reviewed(request, active.remaining(start), active.judged.margins)
+        remaining, promised = active.remaining(start), active.judged.margins
+        return reviewed(request, remaining, promised, active.takes_far_look(start))
 
     def _conclude(self, job: Job, estimate: Estimate) -> Announcement | None:
         self._job = None

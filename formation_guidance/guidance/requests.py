@@ -10,9 +10,10 @@ from formation_guidance.core.exchange import Estimate, Status
 from formation_guidance.dynamics.segments import NO_SEGMENTS
 from formation_guidance.guidance.chief import chief_burns, settle_chief
 from formation_guidance.guidance.rehearsal import rehearse
-from formation_guidance.guidance.review import review_period
+from formation_guidance.guidance.review import review_period, with_lasting_disturbance
 from formation_guidance.guidance.ripple import RippleFilter
 from formation_guidance.methods.base import Plan, Request
+from formation_guidance.methods.registry import method_for
 from formation_guidance.scenario import physical
 from formation_guidance.scenario.constraints import Constraint
 from formation_guidance.scenario.constraints.slew import Slew
@@ -67,7 +68,7 @@ class Requests:
             raise Refusal("the chief is no longer on a closed orbit; give the duration in seconds")
         maneuver = now.maneuver.settled(now.states[0], self.world).model_copy(deep=True)
         request = replace(now, maneuver=maneuver, began=now.time, end=on_clock(now.time + seconds))
-        return self._with_reserve(settle_chief(request))
+        return self._for_replanning(settle_chief(request))
 
     def continuing(self, now: Request, status: Status, previous: Plan | None) -> Request:
         """The request for the rest of a maneuver that is under way."""
@@ -75,11 +76,13 @@ class Requests:
             now, began=status.start, end=status.deadline, previous=previous,
             chief_burns=chief_burns(now.maneuver, status.start),
         )  # fmt: skip
-        return self._with_reserve(request)
+        return self._for_replanning(request)
 
-    def _with_reserve(self, request: Request) -> Request:
+    def _for_replanning(self, request: Request) -> Request:
         if not self._scenario.replans:
             return request
+        if method_for(request.maneuver).trimmed:
+            request = with_lasting_disturbance(request)
         period = physical.orbit_period(request.states[0], self.world)
         reaction = _REVIEWS_TO_REACT * review_period(request)
         return replace(request, reserve=min(request.duration / 4, period), reaction=reaction)

@@ -122,10 +122,11 @@ def _unmodelled(scenario: Scenario) -> tuple[float, float, float]:
     absolute, relative = settings.unmodelled_absolute, settings.unmodelled_relative
     truth, model = scenario.environment.gravity, scenario.modelled_environment.gravity
     blind = isinstance(truth, GravityField) and not isinstance(model, GravityField)
+    gradient = 1e-10 if blind else 3e-12 * (truth == "zonal" and model != "zonal")
     return (
         (8e-5 if blind else 3e-5) * fade if absolute is None else absolute,
         1e-7 * fade if relative is None else relative,
-        1e-10 * fade * blind,
+        gradient * fade,
     )
 
 
