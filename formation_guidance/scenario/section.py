@@ -8,6 +8,8 @@ from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from formation_guidance.core.errors import FieldError, FieldPath
 
+_PAIRS = "expected `key: value` pairs here"
+
 
 class Section(BaseModel):
     """Frozen, with no unknown keys. A method's options derive from this too."""
@@ -17,8 +19,10 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
-        if not isinstance(data, dict):
+        if isinstance(data, cls):
             return data
+        if not isinstance(data, dict):
+            raise ValueError(f"{_PAIRS}; the keys are {', '.join(cls.model_fields) or 'none'}")
         check_keys(data, cls.model_fields)
         return {key: value for key, value in data.items() if value is not None}
 
@@ -66,7 +70,7 @@ def _plain(item: dict[str, Any]) -> str:
     if kind == "missing":
         return "this is required; add it"
     if kind in ("model_type", "dict_type"):
-        return "expected `key: value` pairs here"
+        return _PAIRS
     if kind in ("tuple_type", "list_type"):
         return "expected a list here, such as [a, b] or lines that start with `- `"
     if kind in ("too_short", "too_long"):

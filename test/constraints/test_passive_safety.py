@@ -196,7 +196,7 @@ def test_an_unsafe_start_or_target_is_named(change, words):
         ("{distance: 0, horizon: 1 h}", "distance: must be greater"),
         ("{distance: 5, horizon: 0}", "horizon: give how long"),
         ("{distance: 5, horizon: 51 orbits}", "horizon: the limit is 50 orbits"),
-        ("50 m", "key: value"),
+        ("50 m", "key: value` pairs here; the keys are distance, horizon"),
     ],
 )
 def test_bad_input_is_named(given, words):
