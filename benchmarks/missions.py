@@ -28,6 +28,9 @@ PICTURES = {
     "tandem_x": [(space.planes, 2), (histories.error, 0)],
     "canx45": [(histories.separation, 0), (histories.error, 0)],
     "proba3": [(histories.separation, 0), (histories.error, 0)],
+    "avanti": [(space.planes, 2), (histories.separation, 0)],
+    "vbar": [(space.planes, 0), (histories.separation, 0)],
+    "swarm20": [(space.planes, 2), (histories.separation, 0)],
     "geo_colocation": [(elements.relative_elements, 0), (histories.error, 0)],
     "coulomb_geo": [(histories.separation, 0), (effort.charge, 0)],
 }

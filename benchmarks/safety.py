@@ -12,7 +12,7 @@ import numpy as np
 from formation_guidance.engines.direct import fly_direct
 from formation_guidance.guidance.loading import load_scenario
 
-SEEDS = {"avanti": 100, "vbar": 100}
+SEEDS = {"avanti": 100, "vbar": 100, "swarm20": 5}
 
 
 def campaign(name: str, seeds: int) -> None:

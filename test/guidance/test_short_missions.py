@@ -29,6 +29,11 @@ def test_proba3_holds_the_sun_line_to_a_millimetre():
     assert summary.maneuvers[1].hold.rms_m < 1e-3
 
 
+def test_the_first_of_the_swarm_leaves_the_string_passively_safe():
+    summary = reached("swarm20", "maneuvers.0.duration=1.5 orbits", legs=slice(1))
+    assert len(summary.spacecraft) == 20 and summary.maneuvers[0].constraints["passive_safety"] > 0
+
+
 def test_colocation_answers_sunlight_that_guidance_does_not_model():
     summary = reached("geo_colocation", "maneuvers.0.duration=5 d", "maneuvers.0.tolerance=500")
     assert summary.spacecraft["b"].delta_v_m_s > 0
