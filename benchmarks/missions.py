@@ -31,6 +31,8 @@ PICTURES = {
     "avanti": [(space.planes, 2), (histories.separation, 0)],
     "vbar": [(space.planes, 0), (histories.separation, 0)],
     "swarm20": [(space.planes, 2), (histories.separation, 0)],
+    "passive_hop": [(space.planes, 0), (histories.separation, 0)],
+    "passive_flip": [(space.planes, 2), (histories.separation, 0)],
     "geo_colocation": [(elements.relative_elements, 0), (histories.error, 0)],
     "coulomb_geo": [(histories.separation, 0), (effort.charge, 0)],
 }
