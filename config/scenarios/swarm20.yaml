@@ -18,6 +18,7 @@ navigation:
   absolute: {position: 5 m}
   relative: {position: 10 cm}
   dropout: 2%
+  unmodelled_relative: 1e-8 m/s2  # the craft are alike, so drag hardly parts them
 constraints:
   min_separation: 25 m
   passive_safety: {distance: 20 m, horizon: 1 orbit}
@@ -57,6 +58,7 @@ spacecraft:
   s18: {<<: *deputy, initial: {roe: [0, 1350, 0, 0, 0, 0]}}
   s19: {<<: *deputy, initial: {roe: [0, -1500, 0, 0, 0, 0]}}
 maneuvers:
+  - {method: coast, duration: 1 orbit}  # until the filters know each drift
   - &move
     method: optimal
     duration: 3 orbits

@@ -30,8 +30,8 @@ def test_proba3_holds_the_sun_line_to_a_millimetre():
 
 
 def test_the_first_of_the_swarm_leaves_the_string_passively_safe():
-    summary = reached("swarm20", "maneuvers.0.duration=1.5 orbits", legs=slice(1))
-    assert len(summary.spacecraft) == 20 and summary.maneuvers[0].constraints["passive_safety"] > 0
+    summary = reached("swarm20", "maneuvers.1.duration=1.5 orbits", legs=slice(2))
+    assert len(summary.spacecraft) == 20 and summary.maneuvers[1].constraints["passive_safety"] > 0
 
 
 def test_colocation_answers_sunlight_that_guidance_does_not_model():
