@@ -2,13 +2,15 @@
 
 A call by name compiles a copy of the callee into the caller, which takes time, and the copy may
 round differently. A call by address runs the very machine code that a call from Python does.
+Numba's own function arguments would defeat its disk cache.
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numba
 import numpy as np
+from numba import types
 from numba.core.dispatcher import Dispatcher
 from numba.extending import intrinsic
 
@@ -24,13 +26,27 @@ def address_of(kernel: Any, result: Any, arguments: tuple[Any, ...]) -> int:
     """Where a kernel is in this process, for `call_at` with values of the very same types."""
     key = (kernel, *map(_kind, arguments))
     if key not in _ADDRESSES:
-        kinds = tuple(map(kernel.typeof_pyval, arguments))
-        kernel.compile(kinds)
-        compiled = kernel.overloads[kinds]
-        if compiled.signature.return_type != kernel.typeof_pyval(result):
-            raise TypeError(f"{kernel.__name__} gives {compiled.signature.return_type}")
-        _ADDRESSES[key] = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
+        signature = kernel.typeof_pyval(result)(*map(kernel.typeof_pyval, arguments))
+        _ADDRESSES[key] = address_for(kernel, signature)
     return _ADDRESSES[key]
+
+
+def address_for(kernel: Any, signature: Any) -> int:
+    """Where a kernel is in this process, for the `caller` of this signature."""
+    compiled = kernel.get_compile_result(signature)
+    if compiled.signature.return_type != signature.return_type:
+        raise TypeError(f"{kernel.__name__} gives {compiled.signature.return_type}")
+    return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
+
+
+def caller(signature: Any) -> Any:
+    """`call(address, arguments)`, in a kernel. Arguments that do not fit are a typing error."""
+    kinds = cast(Any, types).Tuple(signature.args)
+
+    def typed(_: Any, address: Any, arguments: Any) -> Any:
+        return signature.return_type(types.int64, kinds), _generate_call
+
+    return intrinsic(typed)
 
 
 def _kind(value: Any) -> Any:
@@ -42,19 +58,20 @@ def _kind(value: Any) -> Any:
 
 def _typed_call_at(_: Any, address: Any, result: Any, arguments: Any) -> Any:
     """`call_at(address, result, arguments)`, in a kernel. Of `result`, only the type counts."""
+    return result(address, result, arguments), _generate_call
 
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        convention, kinds = context.call_conv, list(arguments)
-        pointer = convention.get_function_type(result, kinds).as_pointer()
-        given = [builder.extract_value(values[2], k) for k in range(len(kinds))]
-        status, answer = convention.call_function(
-            builder, builder.inttoptr(values[0], pointer), result, kinds, given
-        )
-        with builder.if_then(status.is_error, likely=False):
-            convention.return_status_propagate(builder, status)
-        return answer
 
-    return result(address, result, arguments), generate
+def _generate_call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """The address is the first of the values, and the tuple of arguments the last."""
+    convention, result, kinds = context.call_conv, signature.return_type, list(signature.args[-1])
+    pointer = convention.get_function_type(result, kinds).as_pointer()
+    given = [builder.extract_value(values[-1], k) for k in range(len(kinds))]
+    status, answer = convention.call_function(
+        builder, builder.inttoptr(values[0], pointer), result, kinds, given
+    )
+    with builder.if_then(status.is_error, likely=False):
+        convention.return_status_propagate(builder, status)
+    return answer
 
 
 call_at: Any = intrinsic(_typed_call_at)

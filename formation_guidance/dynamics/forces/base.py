@@ -10,16 +10,15 @@ from collections.abc import Sequence
 from functools import cache
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, cast
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
 
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import FieldError
 from formation_guidance.dynamics.jit import kernel
+from formation_guidance.dynamics.linking import address_for, caller
 
 if TYPE_CHECKING:
     from formation_guidance.scenario.environment import Environment
@@ -28,6 +27,7 @@ if TYPE_CHECKING:
 _ROW, _TABLE = types.float64[::1], types.float64[:, ::1]
 _ACCELERATION = types.void(types.float64, _TABLE, _ROW, _TABLE, _ROW, types.float64[:, :])
 _STEP = types.float64(types.float64, _TABLE, _ROW)
+_call_acceleration, _call_step = caller(_ACCELERATION), caller(_STEP)
 
 # A packed force: its two kernels' addresses in this process, `held`, a count, and the parameters.
 _ACCELERATION_AT, _STEP_AT, _HELD, _COUNT, _PARAMETERS = range(5)
@@ -111,9 +111,9 @@ def pack_forces(forces: Sequence[Force]) -> Array:
     """The form that kernels read, with the `held` forces last. It is good while the forces live."""
     parts = [np.empty(0)]
     for force in sorted(forces, key=lambda force: force.held):
-        addresses = (
-            _address(force.add_acceleration, _ACCELERATION),
-            _address(force.longest_step, _STEP),
+        addresses = (  # they are below 2^53, so a float holds one
+            address_for(force.add_acceleration, _ACCELERATION),
+            address_for(force.longest_step, _STEP) if force.longest_step else 0,
         )
         parts += [np.array((*addresses, force.held, force.parameters.size)), force.parameters]
     return np.concatenate(parts)
@@ -174,34 +174,3 @@ def _end(packed: Array, at: int) -> int:
 def _import_all() -> None:
     for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
         import_module(f"{__package__}.{module.name}")
-
-
-@cache
-def _address(function: Any, signature: Any) -> int:
-    """Where a kernel's code is, or 0. Addresses are below 2^53, so a float holds one."""
-    if function is None:
-        return 0
-    compiled = function.get_compile_result(signature)
-    return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
-
-
-def _caller(signature: Any) -> Any:
-    """A call by address, with a tuple. Numba's function arguments would defeat its disk cache."""
-    result, parameters = signature.return_type, signature.args
-
-    def generate(context: Any, builder: Any, _: Any, given: Any) -> Any:
-        convention, unpack = context.call_conv, cast(Any, cgutils).unpack_tuple
-        pointer = convention.get_function_type(result, parameters).as_pointer()
-        function, arguments = builder.inttoptr(given[0], pointer), unpack(builder, given[1])
-        status, value = convention.call_function(builder, function, result, parameters, arguments)
-        with builder.if_then(status.is_error, likely=False):
-            convention.return_status_propagate(builder, status)
-        return value
-
-    def typed(_: Any, address: Any, arguments: Any) -> Any:
-        return result(types.int64, cast(Any, types).Tuple(parameters)), generate
-
-    return intrinsic(typed)
-
-
-_call_acceleration, _call_step = _caller(_ACCELERATION), _caller(_STEP)
