@@ -81,4 +81,6 @@ class HoldScore:
         strays = values * (entered & ~inside)
         k, subject = np.unravel_index(strays.argmax(), strays.shape)
         worst = float(strays[k, subject]), float(times[k]), self._subjects[subject]
-        self._entered, self._breach = entered[-1], max(self._breach, worst)
+        self._entered = entered[-1]
+        if worst[0] > self._breach[0]:  # of equal ones, the first stands, as in `argmax`
+            self._breach = worst
