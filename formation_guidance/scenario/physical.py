@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -78,7 +79,12 @@ def orbit_period(chief: Array, world: World) -> float:
     """The period of the chief's mean argument of latitude; NaN where there is no orbit."""
     if world.gravity is None or not is_bound(chief, world.gravity.mu):
         return math.nan
-    return 2 * math.pi / latitude_rate(mean_from_state(chief, world.gravity), world.gravity)
+    return 2 * math.pi / latitude_rate(_mean_of(tuple(chief), world.gravity), world.gravity)
+
+
+@lru_cache(maxsize=8)  # every part of a run asks about the chief's start
+def _mean_of(state: tuple[float, ...], gravity: Gravity) -> Array:
+    return mean_from_state(np.array(state), gravity)
 
 
 def _state(initial: Initial, chief: Array | None, world: World) -> Array:
@@ -111,7 +117,7 @@ def _world(environment: Environment, scenario: Scenario) -> World:
     truth, equatorial = _central_body(scenario.environment), None
     if truth.gravity is not None:
         chief = _initial_state(scenario, scenario.names[0], None, truth)
-        equatorial = bool(is_equatorial(mean_from_state(chief, truth.gravity)))
+        equatorial = bool(is_equatorial(_mean_of(tuple(chief), truth.gravity)))
     forces = forces_of(environment, scenario)
     body = _central_body(environment)
     return replace(body, forces=forces, equatorial=equatorial, epoch=scenario.start_instant)
