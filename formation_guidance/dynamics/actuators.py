@@ -16,7 +16,7 @@ from formation_guidance.dynamics.fleet import (
     PER_AXIS,
     Fleet,
 )
-from formation_guidance.dynamics.jit import kernel
+from formation_guidance.dynamics.jit import kernel, lean_kernel
 from formation_guidance.dynamics.nozzles import along_directions
 from formation_guidance.dynamics.segments import (
     CHARGE,
@@ -96,7 +96,7 @@ def checked_segments(given: Any, count: int) -> Array:
     return rows
 
 
-@kernel
+@lean_kernel
 def first_unfit(rows: Array, count: int) -> int:
     """The first row that no kernel may be given, or -1."""
     for k in range(len(rows)):
@@ -176,7 +176,7 @@ def clipped(segments: Array, start: float, end: float) -> Array:
     return out[:used]
 
 
-@kernel
+@lean_kernel
 def _claim_lanes(segments: Array, k: int, per_axis: bool, busy_until: Array) -> bool:
     """Book the actuators that row `k` needs. A steerable thruster is a single one."""
     i, start = int(segments[k, CRAFT]), segments[k, START]
@@ -191,14 +191,14 @@ def _claim_lanes(segments: Array, k: int, per_axis: bool, busy_until: Array) -> 
     return True
 
 
-@kernel
+@lean_kernel
 def _copy(source: Array, k: int, target: Array, row: int, width: int) -> None:
     """Copy the first `width` columns, and clear the rest."""
     for c in range(WIDTH):
         target[row, c] = source[k, c] if c < width else 0.0
 
 
-@kernel
+@lean_kernel
 def _sort_by_start(rows: Array, count: int) -> None:
     """Insertion sort: stable, and linear on rows that are nearly in order."""
     for k in range(1, count):

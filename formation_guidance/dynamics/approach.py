@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.dynamics.jit import kernel
+from formation_guidance.dynamics.jit import kernel, lean_kernel
 
 
 class Approach(NamedTuple):
@@ -32,6 +32,11 @@ def start_record(time: float, states: Array) -> Array:
 @kernel
 def track(before: Array, after: Array, time: float, h: float, record: Array) -> None:
     """Lower `record` if a pair came closer during the step from `time` to `time + h`."""
+    _track(before, after, time, h, record, np.empty((3, len(after))))
+
+
+@lean_kernel
+def _track(before: Array, after: Array, time: float, h: float, record: Array, room: Array) -> None:
     count = len(after)
     fastest = 0.0  # relative to the chief; a pair closes at twice this at most
     for i in range(1, count):
@@ -41,8 +46,7 @@ def track(before: Array, after: Array, time: float, h: float, record: Array) -> 
             late += (after[i, c] - after[0, c]) ** 2
         fastest = max(fastest, early, late)
     reach = 3 * h * math.sqrt(fastest)
-    positions = np.empty((3, count))
-    x, y, z = positions[0], positions[1], positions[2]
+    x, y, z = room[0], room[1], room[2]
     for i in range(count):
         x[i], y[i], z[i] = after[i, 0], after[i, 1], after[i, 2]
     for i in range(1, count):
@@ -58,7 +62,7 @@ def track(before: Array, after: Array, time: float, h: float, record: Array) -> 
                     record[0], record[1], record[2], record[3] = distance, time + fraction * h, j, i
 
 
-@kernel
+@lean_kernel
 def _least_in_step(
     before: Array, after: Array, i: int, j: int, h: float, squared: float
 ) -> tuple[float, float]:

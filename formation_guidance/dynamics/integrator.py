@@ -9,21 +9,22 @@ from formation_guidance.core.arrays import Array
 from formation_guidance.dynamics.approach import track
 from formation_guidance.dynamics.fleet import DISTURBANCE, EXHAUST_SPEED, PER_AXIS
 from formation_guidance.dynamics.forces.base import add_forces, first_held, longest_step
-from formation_guidance.dynamics.jit import kernel
+from formation_guidance.dynamics.jit import kernel, lean_kernel
 from formation_guidance.dynamics.motion import (
     COULOMB_CONSTANT,
     FLOOR,
     FORCES,
+    HILL,
     INERTIAL,
     MU,
     RTN,
     fleet_rates,
-    forces_in,
     from_rtn,
     gravity,
     squared_gap,
 )
 from formation_guidance.dynamics.segments import CHARGE, CRAFT, DURATION, DVX, FRAME, START
+from formation_guidance.dynamics.vectors import ZERO, plus, read, write
 
 FLOWN, HIT_SURFACE, BROKE_DOWN, TRACE_FULL = range(4)
 
@@ -61,17 +62,29 @@ def advance(
     time, its craft, and the count of rows written.
     """
     count = len(states)
-    thrust, charges, burn_rate = np.empty((count, 3, 3)), np.empty(count), np.empty(count)
+    thrust, charges, burn_rate = np.empty((2, count, 3, 3)), np.empty(count), np.empty(count)
     before, stages = np.empty((count, 6)), np.empty((len(_ORDER_8) - 1, count, 6))
-    now, first, rows = start, 0, 0
-    forces = forces_in(constants)
+    return _advance(
+        states, masses, spent, approach, start, end, segments, kick_at_start, constants, hardware,
+        trace, thrust[0], thrust[1], charges, burn_rate, before, stages,
+    )  # fmt: skip
+
+
+@lean_kernel
+def _advance(
+    states: Array, masses: Array, spent: Array, approach: Array, start: float, end: float,
+    segments: Array, kick_at_start: bool, constants: Array, hardware: Array, trace: Array,
+    thrust: Array, with_held: Array, charges: Array, burn_rate: Array, before: Array, stages: Array,
+) -> tuple[int, float, int, int]:  # fmt: skip
+    """`advance`, given room to work in."""
+    count, now, first, rows = len(states), start, 0, 0
+    forces = constants[int(constants[FORCES]) :]
     held_from = int(constants[FORCES]) + first_held(forces)
     while True:
-        thrust.fill(0.0)
-        charges.fill(0.0)
-        burn_rate.fill(0.0)
         for i in range(count):
+            charges[i] = burn_rate[i] = 0.0
             for c in range(3):
+                thrust[i, RTN, c] = thrust[i, HILL, c] = thrust[i, INERTIAL, c] = 0.0
                 thrust[i, RTN if constants[MU] > 0 else INERTIAL, c] = hardware[i, DISTURBANCE + c]
         edge = end
         for k in range(first, len(segments)):
@@ -110,10 +123,10 @@ def advance(
             short = sweep < _SHORT_SWEEP * steps
             table, pushes, staged = _ORDER_4 if short else _ORDER_8, thrust, constants
             if short and held_from < len(constants):
-                pushes = _with_held(
-                    now, h, states, masses, thrust, constants, held_from, hardware, before
+                pushes, staged = with_held, constants[:held_from]
+                _add_held(
+                    now, h, states, masses, thrust, constants, held_from, hardware, before, pushes
                 )
-                staged = constants[:held_from]
             _step(now, states, masses, pushes, charges, staged, hardware, table, h, before, stages)
             track(before, states, now, h, approach)
             began, now = now, edge if steps == 1 else now + h
@@ -130,23 +143,23 @@ def advance(
                     return HIT_SURFACE, now, i, rows
 
 
-@kernel
-def _with_held(
+@lean_kernel
+def _add_held(
     time: float, h: float, states: Array, masses: Array, thrust: Array, constants: Array,
-    held_from: int, hardware: Array, middle: Array,
-) -> Array:  # fmt: skip
-    """The thrust plus the `held` forces at the step's middle, which is predicted into `middle`."""
+    held_from: int, hardware: Array, middle: Array, pushes: Array,
+) -> None:  # fmt: skip
+    """Fill `pushes` with the thrust plus the `held` forces at the step's predicted `middle`."""
     for i in range(len(states)):
         pull = gravity(states[i, 0], states[i, 1], states[i, 2], constants)
         for c in range(3):
             middle[i, c] = states[i, c] + h / 2 * (states[i, 3 + c] + h / 4 * pull[c])
             middle[i, 3 + c] = states[i, 3 + c] + h / 2 * pull[c]
-    pushes = thrust.copy()
+    for m in range(thrust.size):
+        pushes.flat[m] = thrust.flat[m]
     add_forces(time + h / 2, middle, masses, hardware, constants[held_from:], pushes[:, INERTIAL])
-    return pushes
 
 
-@kernel
+@lean_kernel
 def _step(
     time: float,
     states: Array,
@@ -161,28 +174,28 @@ def _step(
     stages: Array,
 ) -> None:
     """One explicit Runge-Kutta step. `before` is left holding the states it started from."""
-    size = states.size
-    y, y0, rates = states.reshape(size), before.reshape(size), stages.reshape(len(stages), size)
-    for m in range(size):
-        y0[m] = y[m]
+    for i in range(len(states)):
+        for c in range(6):
+            before[i, c] = states[i, c]
     lead = 0.0  # of the stage, in seconds: each node of a Butcher table is its row's sum
     for stage in range(len(table) - 1):
         fleet_rates(
             time + lead, states, masses, thrust, charges, constants, hardware, stages[stage]
         )
-        y.fill(0.0)
-        lead = 0.0
-        for earlier in range(stage + 1):
-            weight = h * table[stage + 1, earlier]
-            if weight != 0:
-                lead += weight
-                for m in range(size):
-                    y[m] += weight * rates[earlier, m]
-        for m in range(size):
-            y[m] += y0[m]  # added last, so the small terms are not rounded one by one
+        for i in range(len(states)):
+            lead, moved, sped = 0.0, ZERO, ZERO
+            for earlier in range(stage + 1):
+                weight = h * table[stage + 1, earlier]
+                if weight != 0:
+                    lead += weight
+                    moved = plus(moved, weight, read(stages[earlier], i, 0))
+                    sped = plus(sped, weight, read(stages[earlier], i, 3))
+            # The start is added last, so the small terms are not rounded one by one.
+            write(states, i, 0, plus(moved, 1.0, read(before, i, 0)))
+            write(states, i, 3, plus(sped, 1.0, read(before, i, 3)))
 
 
-@kernel
+@lean_kernel
 def _write_step(start: float, end: float, before: Array, after: Array, row: Array) -> None:
     row[0], row[1] = start, end
     for i in range(len(after)):
@@ -190,7 +203,7 @@ def _write_step(start: float, end: float, before: Array, after: Array, row: Arra
             row[2 + 6 * i + c], row[2 + after.size + 6 * i + c] = before[i, c], after[i, c]
 
 
-@kernel
+@lean_kernel
 def _fastest_rate(
     states: Array, masses: Array, thrust: Array, charges: Array, constants: Array
 ) -> float:
@@ -216,7 +229,7 @@ def _fastest_rate(
     return math.sqrt(squared)
 
 
-@kernel
+@lean_kernel
 def _kick(states: Array, i: int, frame: int, x: float, y: float, z: float) -> None:
     if frame != INERTIAL:
         x, y, z = from_rtn(states, i if frame == RTN else 0, x, y, z)
@@ -225,7 +238,7 @@ def _kick(states: Array, i: int, frame: int, x: float, y: float, z: float) -> No
     states[i, 5] += z
 
 
-@kernel
+@lean_kernel
 def _cost(segments: Array, k: int, hardware: Array) -> float:
     x, y, z = segments[k, DVX], segments[k, DVX + 1], segments[k, DVX + 2]
     if hardware[int(segments[k, CRAFT]), PER_AXIS]:
@@ -233,7 +246,7 @@ def _cost(segments: Array, k: int, hardware: Array) -> float:
     return math.sqrt(x * x + y * y + z * z)
 
 
-@kernel
+@lean_kernel
 def _spend(masses: Array, spent: Array, hardware: Array, i: int, delta_v: float) -> None:
     spent[i] += delta_v
     if hardware[i, EXHAUST_SPEED] < math.inf:

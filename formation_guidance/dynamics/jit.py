@@ -14,8 +14,23 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def kernel(function: Function) -> Function:
     """Compile on first use and cache on disk. The GIL is released, so planning can overlap."""
+    return _compiled(function, counting=True)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A `kernel` that counts no references, which in a short call cost as much as the arithmetic.
+
+    It can make no array and return none. It must call no kernel that returns one, or that array
+    would never be freed.
+    """
+    return _compiled(function, counting=False)
+
+
+def _compiled(function: Function, counting: bool) -> Function:
     # "contract" allows only fused multiply-adds, so NaN and infinity keep their meaning.
-    compiler = numba.njit(nogil=True, forceinline=True, fastmath={"contract"}, error_model="numpy")
+    compiler = cast(Any, numba).njit(
+        nogil=True, forceinline=True, fastmath={"contract"}, error_model="numpy", _nrt=counting
+    )
     compiled: Any = compiler(function)
     if compiled is not function:  # as it is under NUMBA_DISABLE_JIT
         enable_cache(compiled)

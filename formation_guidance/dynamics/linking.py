@@ -41,9 +41,9 @@ def address_for(kernel: Any, signature: Any) -> int:
 
 def caller(signature: Any) -> Any:
     """`call(address, arguments)`, in a kernel. Arguments that do not fit are a typing error."""
-    kinds = cast(Any, types).Tuple(signature.args)
+    kinds = cast(Any, types).StarArgTuple([cast(Any, types).Tuple(signature.args)])
 
-    def typed(_: Any, address: Any, arguments: Any) -> Any:
+    def typed(_: Any, address: Any, *parts: Any) -> Any:
         return signature.return_type(types.int64, kinds), _generate_call
 
     return intrinsic(typed)
@@ -56,16 +56,21 @@ def _kind(value: Any) -> Any:
     return float if type(value) is float else numba.typeof(value)  # type: ignore[no-untyped-call]
 
 
-def _typed_call_at(_: Any, address: Any, result: Any, arguments: Any) -> Any:
-    """`call_at(address, result, arguments)`, in a kernel. Of `result`, only the type counts."""
-    return result(address, result, arguments), _generate_call
+def _typed_call_at(_: Any, address: Any, result: Any, *parts: Any) -> Any:
+    """`call_at(address, result, *tuples)`, in a kernel. Of `result`, only the type counts.
+
+    The tuples hold the arguments. Joining them first would count a reference to each array.
+    """
+    return result(address, result, cast(Any, types).StarArgTuple(parts)), _generate_call
 
 
 def _generate_call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    """The address is the first of the values, and the tuple of arguments the last."""
-    convention, result, kinds = context.call_conv, signature.return_type, list(signature.args[-1])
+    """The address is the first of the values, and the tuples of arguments the last."""
+    convention, result, kinds, given = context.call_conv, signature.return_type, [], []
+    for p, part in enumerate(signature.args[-1]):
+        kinds += part
+        given += [builder.extract_value(values[-1], (p, k)) for k in range(len(part))]
     pointer = convention.get_function_type(result, kinds).as_pointer()
-    given = [builder.extract_value(values[-1], k) for k in range(len(kinds))]
     status, answer = convention.call_function(
         builder, builder.inttoptr(values[0], pointer), result, kinds, given
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from formation_guidance.core.arrays import Array
 from formation_guidance.dynamics.forces.base import add_forces
-from formation_guidance.dynamics.jit import kernel
+from formation_guidance.dynamics.jit import kernel, lean_kernel
 from formation_guidance.dynamics.segments import Frame
 
 # Entries of `World.constants`. The zonals start at ZONALS, with J2. The packed forces follow them,
@@ -20,7 +20,7 @@ RTN, HILL, INERTIAL = (int(frame) for frame in Frame)
 Vector = tuple[float, float, float]
 
 
-@kernel
+@lean_kernel
 def gravity(x: float, y: float, z: float, constants: Array) -> Vector:
     """The inertial acceleration of zonal gravity, in m/s^2.
 
@@ -60,7 +60,7 @@ def gravity_field(positions: Array, constants: Array) -> Array:
     return out
 
 
-@kernel
+@lean_kernel
 def from_rtn(states: Array, i: int, radial: float, transverse: float, normal: float) -> Vector:
     """Inertial components of a vector given in the axes of craft `i`."""
     x, y, z = states[i, 0], states[i, 1], states[i, 2]
@@ -76,13 +76,7 @@ def from_rtn(states: Array, i: int, radial: float, transverse: float, normal: fl
     )
 
 
-@kernel
-def forces_in(constants: Array) -> Array:
-    """The packed forces, as `add_forces` takes them."""
-    return constants[int(constants[FORCES]) :]
-
-
-@kernel
+@lean_kernel
 def add_coulomb(states: Array, masses: Array, charges: Array, debye: float, rates: Array) -> None:
     """F = k q_i q_j (1 + r / L) exp(-r / L) / r^2 in newtons, with L the Debye length."""
     for i in range(len(states)):
@@ -98,7 +92,7 @@ def add_coulomb(states: Array, masses: Array, charges: Array, debye: float, rate
                 rates[j, 3 + c] += force / masses[j]
 
 
-@kernel
+@lean_kernel
 def squared_gap(states: Array, i: int, j: int, first: int) -> float:
     """The squared difference of two craft in position (`first` 0) or velocity (3)."""
     total = 0.0
@@ -107,7 +101,7 @@ def squared_gap(states: Array, i: int, j: int, first: int) -> float:
     return total
 
 
-@kernel
+@lean_kernel
 def fleet_rates(
     time: float,
     states: Array,
@@ -124,14 +118,18 @@ def fleet_rates(
     if orbiting:
         radial, along = from_rtn(states, 0, 1.0, 0.0, 0.0), from_rtn(states, 0, 0.0, 1.0, 0.0)
         normal = from_rtn(states, 0, 0.0, 0.0, 1.0)
+    # Gravity has a loop to itself, so that the processor can overlap several craft's roots.
+    for i in range(len(states)):
+        pull = (0.0, 0.0, 0.0)
+        if orbiting:
+            pull = gravity(states[i, 0], states[i, 1], states[i, 2], constants)
+        rates[i, 3], rates[i, 4], rates[i, 5] = pull
     for i in range(len(states)):
         x, y, z = thrust[i, HILL, 0], thrust[i, HILL, 1], thrust[i, HILL, 2]
         ax = thrust[i, INERTIAL, 0] + (x * radial[0] + y * along[0] + z * normal[0])
         ay = thrust[i, INERTIAL, 1] + (x * radial[1] + y * along[1] + z * normal[1])
         az = thrust[i, INERTIAL, 2] + (x * radial[2] + y * along[2] + z * normal[2])
-        if orbiting:
-            x, y, z = gravity(states[i, 0], states[i, 1], states[i, 2], constants)
-            ax, ay, az = ax + x, ay + y, az + z
+        ax, ay, az = ax + rates[i, 3], ay + rates[i, 4], az + rates[i, 5]
         x, y, z = thrust[i, RTN, 0], thrust[i, RTN, 1], thrust[i, RTN, 2]
         if x != 0 or y != 0 or z != 0:
             x, y, z = from_rtn(states, i, x, y, z)
@@ -139,5 +137,6 @@ def fleet_rates(
         rates[i, 0], rates[i, 1], rates[i, 2] = states[i, 3], states[i, 4], states[i, 5]
         rates[i, 3], rates[i, 4], rates[i, 5] = ax, ay, az
     if len(constants) > constants[FORCES]:
-        add_forces(time, states, masses, hardware, forces_in(constants), rates[:, 3:])
+        forces = constants[int(constants[FORCES]) :]
+        add_forces(time, states, masses, hardware, forces, rates[:, 3:])
     add_coulomb(states, masses, charges, constants[DEBYE_LENGTH], rates)

@@ -7,7 +7,7 @@ import numpy as np
 from formation_guidance.core.arrays import Array
 from formation_guidance.dynamics.actuators import actuated, clipped, no_faults
 from formation_guidance.dynamics.fleet import PER_AXIS, Fleet
-from formation_guidance.dynamics.jit import kernel
+from formation_guidance.dynamics.jit import kernel, lean_kernel
 from formation_guidance.dynamics.segments import CHARGE, CRAFT, DURATION, DVX, NO_SEGMENTS, START
 from formation_guidance.dynamics.thrust_errors import ThrustErrors, with_drawn_errors
 
@@ -64,7 +64,7 @@ def _rate_idle_craft(commanded: Array, now: float, masses: Array, rated: Array) 
             rated[i] = masses[i]
 
 
-@kernel
+@lean_kernel
 def _note_peaks(fired: Array, masses: Array, hardware: Array, peaks: Array) -> None:
     for k in range(len(fired)):
         i = int(fired[k, CRAFT])

@@ -12,7 +12,7 @@ from formation_guidance.core.stretch import CompiledLaw, Stretch, TickSegments
 from formation_guidance.dynamics import integrator
 from formation_guidance.dynamics.actuators import first_unfit
 from formation_guidance.dynamics.integrator import FLOWN, TRACE_FULL
-from formation_guidance.dynamics.jit import kernel
+from formation_guidance.dynamics.jit import kernel, lean_kernel
 from formation_guidance.dynamics.linking import address_of, call_at
 from formation_guidance.dynamics.segments import NO_SEGMENTS, WIDTH
 from formation_guidance.dynamics.thrusters import Thrusters, fire
@@ -73,11 +73,11 @@ def _fly(
         _copy(states, seen_states)  # no law may touch the truth
         _copy(masses, seen_masses)
         seen = (time, end - time, seen_states, seen_masses)
-        commanded = call_at(addresses[0], told, seen + law_tables)
+        commanded = call_at(addresses[0], told, seen, law_tables)
         if first_unfit(commanded, len(states)) >= 0:
             break
         command = (commanded, time, end, masses)
-        told, fired = call_at(addresses[1], (told, told), command + thruster_tables)
+        told, fired = call_at(addresses[1], (told, told), command, thruster_tables)
         all_commanded = _appended(all_commanded, commanded, bounds[0], k)
         all_fired = _appended(all_fired, fired, bounds[1], k)
         outcome, began = TRACE_FULL, time
@@ -86,7 +86,7 @@ def _fly(
                 trace = _grown(trace, traced, 1)
             step = (time, end, fired, time == began)
             outcome, time, craft, rows = call_at(
-                addresses[2], (k, time, k, k), moved + step + model + (trace[traced:],)
+                addresses[2], (k, time, k, k), moved, step, model, (trace[traced:],)
             )
             traced += rows
         k += 1
@@ -110,9 +110,8 @@ def _grown(table: Array, used: int, more: int) -> Array:
     return larger
 
 
-@kernel
+@lean_kernel
 def _copy(source: Array, target: Array) -> None:
     """Into the start of `target`. A slice assignment is slower, and far slower to compile."""
-    flat, out = source.ravel(), target.ravel()
-    for m in range(len(flat)):
-        out[m] = flat[m]
+    for m in range(source.size):
+        target.flat[m] = source.flat[m]

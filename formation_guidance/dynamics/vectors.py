@@ -3,7 +3,7 @@
 import math
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.dynamics.jit import kernel
+from formation_guidance.dynamics.jit import kernel, lean_kernel
 from formation_guidance.dynamics.motion import Vector
 
 Axes = tuple[Vector, Vector, Vector]
@@ -11,12 +11,12 @@ Axes = tuple[Vector, Vector, Vector]
 ZERO = (0.0, 0.0, 0.0)
 
 
-@kernel
+@lean_kernel
 def read(table: Array, row: int, column: int) -> Vector:
     return table[row, column], table[row, column + 1], table[row, column + 2]
 
 
-@kernel
+@lean_kernel
 def write(table: Array, row: int, column: int, a: Vector) -> None:
     table[row, column], table[row, column + 1], table[row, column + 2] = a
 

@@ -14,7 +14,7 @@ from formation_guidance.dynamics.attitude.body import AT_CRAFT, TWIST, Body
 from formation_guidance.dynamics.attitude.surroundings import LONGEST_SPAN
 from formation_guidance.dynamics.attitude.valves import allocate
 from formation_guidance.dynamics.forces.base import area_views
-from formation_guidance.dynamics.motion import forces_in
+from formation_guidance.dynamics.motion import FORCES
 from formation_guidance.dynamics.segments import CHARGE, CRAFT, NO_SEGMENTS, schedule
 from formation_guidance.plant.space import SpacePlant
 from formation_guidance.scenario.bodies import bodies_of
@@ -41,7 +41,8 @@ class TurningPlant(SpacePlant):
         self._span = LONGEST_SPAN
         self._nozzle_thrust: list[Array] = []
         self._boxes = np.flatnonzero(records["faces"].any(axis=1))
-        views = area_views(self.world.forces, forces_in(self.world.constants), len(self.fleet))
+        constants = self.world.constants
+        views = area_views(self.world.forces, constants[int(constants[FORCES]) :], len(self.fleet))
         self._boxed = records["craft"][self._boxes]
         self._mean_areas = records["faces"][self._boxes].sum(axis=1) / 2
         # For each force: which of a body's areas it takes, where it keeps it, and the coefficients.

@@ -17,7 +17,7 @@ from numba import types
 
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import FieldError
-from formation_guidance.dynamics.jit import kernel
+from formation_guidance.dynamics.jit import kernel, lean_kernel
 from formation_guidance.dynamics.linking import address_for, caller
 
 if TYPE_CHECKING:
@@ -130,7 +130,7 @@ def area_views(forces: Sequence[Force], packed: Array, count: int) -> list[tuple
     return views
 
 
-@kernel
+@lean_kernel
 def add_forces(
     time: float, states: Array, masses: Array, hardware: Array, packed: Array, out: Array
 ) -> None:
@@ -143,7 +143,7 @@ def add_forces(
         at = end
 
 
-@kernel
+@lean_kernel
 def longest_step(time: float, states: Array, packed: Array) -> float:
     """The longest step that every force allows from here, in seconds."""
     at, longest = 0, math.inf
@@ -156,7 +156,7 @@ def longest_step(time: float, states: Array, packed: Array) -> float:
     return longest
 
 
-@kernel
+@lean_kernel
 def first_held(packed: Array) -> int:
     """Where the `held` forces start."""
     at = 0

@@ -13,7 +13,7 @@ from formation_guidance.astro.harmonic_field import MAX_DEGREE, HarmonicField
 from formation_guidance.core.arrays import Array
 from formation_guidance.dynamics.ephemeris import Vector, components, earth_axes, ephemeris
 from formation_guidance.dynamics.forces.base import Force, epoch_for
-from formation_guidance.dynamics.jit import kernel
+from formation_guidance.dynamics.jit import kernel, lean_kernel
 
 if TYPE_CHECKING:
     from formation_guidance.scenario.environment import Environment, GravityField
@@ -86,7 +86,7 @@ class Harmonics(Force):
                 out[i, c] += field - central[c]
 
 
-@kernel
+@lean_kernel
 def _gradient(position: Vector, parameters: Array, work: Array) -> Vector:
     """The Earth-fixed acceleration in m/s^2, in Pines' form, which is regular at the poles.
 
@@ -101,7 +101,7 @@ def _gradient(position: Vector, parameters: Array, work: Array) -> Vector:
     z, power, power_below = ratio * complex(s, t), 1 + 0j, 0j
     by_s_and_t, by_u, by_r = 0j, 0.0, 0.0
     for m in range(orders):
-        a = m * complex(work[m + 2 * _ROW], -work[m + 3 * _ROW])
+        a = complex(m * work[m + 2 * _ROW], -m * work[m + 3 * _ROW])
         by_s_and_t += a * power_below
         by_r -= ((a + complex(work[m + 4 * _ROW], -work[m + 5 * _ROW])) * power).real
         by_u += (complex(work[m + 6 * _ROW], -work[m + 7 * _ROW]) * power_below).real
@@ -111,7 +111,7 @@ def _gradient(position: Vector, parameters: Array, work: Array) -> Vector:
     return strength * (a1 + s * a4), strength * (a2 + t * a4), strength * (a3 + u * a4)
 
 
-@kernel
+@lean_kernel
 def _sum_degrees(
     height: float, ratio_squared: float, degree: int, orders: int, table: Array, work: Array
 ) -> None:

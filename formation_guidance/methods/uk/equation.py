@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from formation_guidance.core.arrays import Array, Indices
-from formation_guidance.dynamics.jit import kernel
+from formation_guidance.dynamics.jit import kernel, lean_kernel
 from formation_guidance.dynamics.vectors import dot, plus, read, write
 from formation_guidance.methods.uk.frame import CONTROL, FREE
 from formation_guidance.methods.uk.rows import DRIFT, GRADIENT, SOFTNESS
@@ -20,7 +20,7 @@ from formation_guidance.methods.uk.rows import DRIFT, GRADIENT, SOFTNESS
 _RIDGE = 1e-11
 
 
-@kernel
+@lean_kernel
 def add_constraint_control(
     groups: Indices, rows: Indices, owners: Indices, terms: Array, demands: Array,
     inverse_mass: Array, motion: Array,
@@ -33,17 +33,29 @@ def add_constraint_control(
     """
     largest = 0
     for g in range(len(groups) - 1):
-        largest = max(largest, groups[g + 1] - groups[g])
+        if not _pins_one_craft(g, groups, rows, owners, terms):
+            largest = max(largest, groups[g + 1] - groups[g])
+            continue
+        # A is the identity, as for a point or a path, so there is nothing to solve.
+        t = rows[groups[g]]
+        for c in range(3 if inverse_mass[owners[t]] else 0):
+            wanted = demands[t + c] - terms[t + c, DRIFT]
+            motion[owners[t], CONTROL + c] = wanted - motion[owners[t], FREE + c]
+    if largest:
+        _solve_others(largest, groups, rows, owners, terms, demands, inverse_mass, motion)
+
+
+@kernel
+def _solve_others(
+    largest: int, groups: Indices, rows: Indices, owners: Indices, terms: Array, demands: Array,
+    inverse_mass: Array, motion: Array,
+) -> None:  # fmt: skip
+    """The groups that do not simply pin a craft. None has more than `largest` rows."""
     factor, multiplier = np.empty((largest, largest)), np.empty(largest)
     for g in range(len(groups) - 1):
-        first, count = groups[g], groups[g + 1] - groups[g]
-        t = rows[first]
-        if count == 3 and rows[first + 3] == t + 3 and _pins_one_craft(owners, terms, t):
-            # A is the identity, as for a point or a path, so there is nothing to solve.
-            for c in range(3 if inverse_mass[owners[t]] else 0):
-                wanted = demands[t + c] - terms[t + c, DRIFT]
-                motion[owners[t], CONTROL + c] = wanted - motion[owners[t], FREE + c]
+        if _pins_one_craft(g, groups, rows, owners, terms):
             continue
+        first, count = groups[g], groups[g + 1] - groups[g]
         # A M^-1 A^T = L D L^T row by row, with 1 / D on the diagonal, and forward substitution.
         for m in range(count):
             row = first + m
@@ -79,8 +91,11 @@ def add_constraint_control(
                 write(motion, i, CONTROL, control)
 
 
-@kernel
-def _pins_one_craft(owners: Indices, terms: Array, t: int) -> bool:
+@lean_kernel
+def _pins_one_craft(g: int, groups: Indices, rows: Indices, owners: Indices, terms: Array) -> bool:
+    first, t = groups[g], rows[groups[g]]
+    if groups[g + 1] != first + 3 or rows[first + 3] != t + 3:
+        return False
     return (
         (owners[t] == owners[t + 1])
         & (owners[t] == owners[t + 2])

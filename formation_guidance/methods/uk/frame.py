@@ -3,7 +3,7 @@
 import numpy as np
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.dynamics.jit import kernel
+from formation_guidance.dynamics.jit import kernel, lean_kernel
 from formation_guidance.dynamics.motion import MU, Vector, gravity
 from formation_guidance.dynamics.vectors import (
     ZERO,
@@ -26,12 +26,12 @@ POSITION, VELOCITY, FREE, CONTROL, MOTION_WIDTH = 0, 3, 6, 9, 12
 _JERK_SPAN = 0.05  # seconds; a central difference over it is good to about 1e-9
 
 
-@kernel
+@lean_kernel
 def gravity_at(r: Vector, constants: Array) -> Vector:
     return gravity(r[0], r[1], r[2], constants) if constants[MU] > 0 else ZERO
 
 
-@kernel
+@lean_kernel
 def gravity_rate(r: Vector, v: Vector, constants: Array) -> Vector:
     ahead, behind = (
         gravity_at(plus(r, _JERK_SPAN, v), constants),
@@ -40,7 +40,7 @@ def gravity_rate(r: Vector, v: Vector, constants: Array) -> Vector:
     return scaled(0.5 / _JERK_SPAN, minus(ahead, behind))
 
 
-@kernel
+@lean_kernel
 def axes_of(r: Vector, v: Vector, constants: Array) -> Axes:
     if constants[MU] == 0:
         return (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
@@ -49,7 +49,7 @@ def axes_of(r: Vector, v: Vector, constants: Array) -> Axes:
     return radial, cross(normal, radial), normal
 
 
-@kernel
+@lean_kernel
 def frame_rates(
     axes: Axes, r: Vector, v: Vector, a: Vector, jerk: Vector, constants: Array
 ) -> tuple[Vector, Vector]:
@@ -65,7 +65,7 @@ def frame_rates(
     return (roll, 0.0, turn), (roll_rate, 0.0, (along - 2 * climb * turn) / radius)
 
 
-@kernel
+@lean_kernel
 def locate(states: Array, axes: Axes, omega: Vector, motion: Array) -> None:
     """Fill in positions and velocities from inertial states, of which the leader's is first."""
     r, v = read(states, 0, 0), read(states, 0, 3)
@@ -86,7 +86,7 @@ def seen_in_frame(
     return position, velocity, minus(minus(into(axes, a), rotation), cross(omega_rate, position))
 
 
-@kernel
+@lean_kernel
 def free_accelerations(
     r: Vector, a: Vector, axes: Axes, omega: Vector, omega_rate: Vector, constants: Array,
     motion: Array,

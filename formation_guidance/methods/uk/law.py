@@ -12,8 +12,8 @@ from formation_guidance.core.arrays import Array, Indices
 from formation_guidance.dynamics import segments
 from formation_guidance.dynamics.fleet import DISTURBANCE, MAX_FORCE
 from formation_guidance.dynamics.forces.base import add_forces
-from formation_guidance.dynamics.jit import kernel
-from formation_guidance.dynamics.motion import HILL, Vector, forces_in
+from formation_guidance.dynamics.jit import kernel, lean_kernel
+from formation_guidance.dynamics.motion import FORCES, HILL, Vector
 from formation_guidance.dynamics.vectors import (
     ZERO,
     cross,
@@ -54,14 +54,31 @@ def sample(
     `motion` and `terms` are filled in for its start [0] and its middle [1]. Terms that belong to
     no built-in constraint are the caller's to fill.
     """
-    count, role, half = len(states), int(settings[CHIEF_ROLE]), hold / 2
     gains = held_gains(settings[ALPHA], settings[BETA], hold)
+    inverse_mass, disturbances = np.empty(len(states)), np.zeros((len(states), 3))
+    _find_control(
+        time, hold, gains, states, masses, motion, terms, settings, constraints, paths, members,
+        groups, rows, owners, constants, hardware, inverse_mass, disturbances,
+    )  # fmt: skip
+    commands = np.zeros((len(states), segments.WIDTH))
+    return commands[: _write_segments(time, hold, gains[0], motion, masses, hardware, commands)]
+
+
+@lean_kernel
+def _find_control(
+    time: float, hold: float, gains: tuple[float, float], states: Array, masses: Array,
+    motion: Array, terms: Array, settings: Array, constraints: Array, paths: Array, members: Array,
+    groups: Indices, rows: Indices, owners: Indices, constants: Array, hardware: Array,
+    inverse_mass: Array, disturbances: Array,
+) -> None:  # fmt: skip
+    """Fill in `motion` and `terms`. The last two arrays are room to work in, the second zeroed."""
+    count, role, half = len(states), int(settings[CHIEF_ROLE]), hold / 2
     damping, time_left = gains[0] * settings[DAMP_FREE_MOTION], settings[ARRIVAL] - time
-    inverse_mass, demands = np.empty(count), terms[0, :, DEMAND]
+    demands = terms[0, :, DEMAND]
     for i in range(count):
         inverse_mass[i] = 1 / masses[i] if i > 0 or role == SHARES else 0.0
     r, v = read(states, 0, 0), read(states, 0, 3)
-    disturbances = _disturbances(time, states, masses, constants, hardware)
+    _find_disturbances(time, states, masses, constants, hardware, disturbances)
     feedback = ZERO
     for stage in range(2):
         elapsed, now = time + stage * half - settings[BEGAN], motion[stage]
@@ -70,7 +87,7 @@ def sample(
             plus(a, 1.0, out_of(axes, read(disturbances, 0, 0))),
             frame.gravity_rate(r, v, constants),
         )
-        thrust = read(settings.reshape(1, -1), 0, LEADER)
+        thrust = settings[LEADER], settings[LEADER + 1], settings[LEADER + 2]
         if role == ON_HELIX:
             place, velocity, wanted, jerk = on_helix(settings[LEADER:], elapsed)
             if stage == 0:
@@ -94,7 +111,8 @@ def sample(
             felt = plus(read(now, i, FREE), 1.0, read(disturbances, i, 0))
             write(now, i, FREE, felt if inverse_mass[i] else ZERO)
         fill_terms(elapsed, damping, constraints, paths, axes, omega, omega_rate, now, terms[stage])
-        damp_shapes(members, damping, masses, now)
+        if len(members):
+            damp_shapes(members, damping, masses, now)
         if stage == 0:
             _demand(gains, time_left, groups, rows, owners, terms[0], inverse_mass, hardware)
         add_constraint_control(groups, rows, owners, terms[stage], demands, inverse_mass, now)
@@ -102,10 +120,9 @@ def sample(
             write(now, 0, CONTROL, thrust)
         r = plus(r, half, plus(v, half / 2, plus(a, half / 3, jerk)))
         v = plus(v, half, plus(a, half / 2, jerk))
-    return _segments(time, hold, gains[0], motion, masses, hardware)
 
 
-@kernel
+@lean_kernel
 def on_helix(helix: Array, elapsed: float) -> tuple[Vector, Vector, Vector, Vector]:
     """Inertial position and its three derivatives, from (radius, rate, climb, phase, height)."""
     radius, rate, climb = helix[0], helix[1], helix[2]
@@ -119,19 +136,17 @@ def on_helix(helix: Array, elapsed: float) -> tuple[Vector, Vector, Vector, Vect
     )
 
 
-@kernel
-def _disturbances(
-    time: float, states: Array, masses: Array, constants: Array, hardware: Array
-) -> Array:
+@lean_kernel
+def _find_disturbances(
+    time: float, states: Array, masses: Array, constants: Array, hardware: Array, pushes: Array
+) -> None:
     """The world's forces and navigation's estimate of others, in Hill axes, in m/s^2."""
-    pushes = np.zeros((len(states), 3))
-    add_forces(time, states, masses, hardware, forces_in(constants), pushes)
+    add_forces(time, states, masses, hardware, constants[int(constants[FORCES]) :], pushes)
     axes = frame.axes_of(read(states, 0, 0), read(states, 0, 3), constants)
     for i in range(len(states)):
         write(
             pushes, i, 0, plus(read(hardware, i, DISTURBANCE), 1.0, into(axes, read(pushes, i, 0)))
         )
-    return pushes
 
 
 @kernel
@@ -145,7 +160,7 @@ def _stiffness(gains: tuple[float, float], error: float, level: float, time_left
     return min(gains[1], gains[0] * closing_rate)
 
 
-@kernel
+@lean_kernel
 def _demand(
     gains: tuple[float, float], time_left: float, groups: Indices, rows: Indices, owners: Indices,
     terms: Array, inverse_mass: Array, hardware: Array,
@@ -163,7 +178,7 @@ def _demand(
             terms[t, DEMAND] = -gains[0] * terms[t, RATE] - stiffness * terms[t, ERROR]
 
 
-@kernel
+@lean_kernel
 def _predict(
     start: Array, span: float, inverse_mass: Array, masses: Array, hardware: Array, later: Array
 ) -> None:
@@ -174,12 +189,13 @@ def _predict(
         write(later, i, VELOCITY, plus(v, span, a))
 
 
-@kernel
-def _segments(
-    time: float, hold: float, rate_gain: float, motion: Array, masses: Array, hardware: Array
-) -> Array:
-    out, used = np.zeros((len(masses), segments.WIDTH)), 0
-    start, middle = motion[0], motion[1]
+@lean_kernel
+def _write_segments(
+    time: float, hold: float, rate_gain: float, motion: Array, masses: Array, hardware: Array,
+    out: Array,
+) -> int:  # fmt: skip
+    """Gives the count of rows written."""
+    start, middle, used = motion[0], motion[1], 0
     for i in range(len(masses)):
         # Holding a changing u leaves the sampled velocity off by u' hold^2 / 12 on a path that is
         # right. The rate gain must not answer that, or it would push the position off.
@@ -194,4 +210,4 @@ def _segments(
             out[used, segments.START], out[used, segments.DURATION] = time, hold
             write(out, used, segments.DVX, delta_v)
             used += 1
-    return out[:used]
+    return used

@@ -9,7 +9,7 @@ from enum import IntEnum
 import numpy as np
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.dynamics.jit import kernel
+from formation_guidance.dynamics.jit import kernel, lean_kernel
 from formation_guidance.dynamics.motion import Vector
 from formation_guidance.dynamics.vectors import (
     ZERO,
@@ -52,7 +52,7 @@ _SKEW = 1e-3
 _PLANE = (2 / math.sqrt(5), 0.0, -1 / math.sqrt(5))
 
 
-@kernel
+@lean_kernel
 def fill_terms(
     elapsed: float, damping: float, constraints: Array, paths: Array, axes: Axes, omega: Vector,
     omega_rate: Vector, motion: Array, terms: Array,
@@ -82,7 +82,7 @@ def fill_terms(
             _row(terms, term + 2, (0.0, 0.0, 1.0), error[2], rate[2], -a[2])
 
 
-@kernel
+@lean_kernel
 def _row(
     terms: Array, term: int, gradient: Vector, error: float, rate: float, drift: float
 ) -> None:
@@ -98,7 +98,7 @@ def _on_circle(radius: float, rate: float, phase: float) -> tuple[Vector, Vector
     return p, scaled(rate, (cosine / 2, -sine, cosine)), scaled(-rate * rate, p)
 
 
-@kernel
+@lean_kernel
 def _on_path(
     paths: Array, which: int, first: float, second: float, elapsed: float
 ) -> tuple[Vector, Vector, Vector]:
@@ -113,7 +113,7 @@ def _on_path(
     return (x[0], y[0], z[0]), (x[1], y[1], z[1]), (x[2], y[2], z[2])
 
 
-@kernel
+@lean_kernel
 def _quintic(before: Array, after: Array, axis: int, span: float, s: float) -> Vector:
     c0, c1, c2 = before[axis], before[axis + 3] * span, before[axis + 6] * span * span / 2
     gap, slope = after[axis] - c0 - c1 - c2, after[axis + 3] * span - c1 - 2 * c2
@@ -139,7 +139,7 @@ def _separation(p: Vector, v: Vector, wanted: float) -> tuple[Vector, float, flo
     return outward, length - wanted, rate, (dot(v, v) - rate * rate) / max(length, _CORE * wanted)
 
 
-@kernel
+@lean_kernel
 def _free_circle(
     i: int, radius: float, turn: float, damping: float, motion: Array, terms: Array, term: int
 ) -> None:
@@ -153,7 +153,7 @@ def _free_circle(
     write(motion, i, CONTROL, scaled(-damping * excess, tangent))
 
 
-@kernel
+@lean_kernel
 def _distance(
     i: int, j: int, wanted: float, linked: float, motion: Array, terms: Array, term: int
 ) -> None:
@@ -177,7 +177,7 @@ def damp_shapes(members: Array, damping: float, masses: Array, motion: Array) ->
 
     Without this, a shape that shrinks keeps its angular momentum and spins up without bound.
     """
-    momenta = np.zeros((len(masses) if len(members) else 0, 4))
+    momenta = np.zeros((len(masses), 4))
     for k in range(len(members)):
         i, shape = int(members[k, MEMBER]), int(members[k, SHAPE])
         mass = masses[i] * members[k, IS_ANCHOR]

@@ -2,12 +2,12 @@
 
 from formation_guidance.core.arrays import Array
 from formation_guidance.dynamics.fleet import MAX_FORCE, MIN_BURN, ON_OFF, PER_AXIS
-from formation_guidance.dynamics.jit import kernel
+from formation_guidance.dynamics.jit import kernel, lean_kernel
 from formation_guidance.dynamics.motion import Vector
 from formation_guidance.dynamics.vectors import ZERO, norm, scaled
 
 
-@kernel
+@lean_kernel
 def limited(u: Vector, i: int, masses: Array, hardware: Array) -> Vector:
     """Scaled down to the thrust limit, keeping its direction."""
     load = max(abs(u[0]), abs(u[1]), abs(u[2])) if hardware[i, PER_AXIS] else norm(u)
@@ -15,7 +15,7 @@ def limited(u: Vector, i: int, masses: Array, hardware: Array) -> Vector:
     return scaled(hardware[i, MAX_FORCE] / force, u) if force > hardware[i, MAX_FORCE] else u
 
 
-@kernel
+@lean_kernel
 def fireable(delta_v: Vector, hold: float, i: int, masses: Array, hardware: Array) -> Vector:
     """A pulse that is too short becomes the shortest pulse or none, whichever is nearer."""
     if hardware[i, MIN_BURN] > hold * (1 + 1e-9):
