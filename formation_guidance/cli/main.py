@@ -1,10 +1,13 @@
 """Runs a command, and turns every failure into a message and an exit status."""
 
+import atexit
+import gc
 import io
 import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from typing import Any
 
 from formation_guidance.cli.arguments import build_parser
 from formation_guidance.core.errors import FormationError
@@ -17,7 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # a file's name may be in any encoding
     arguments = build_parser().parse_args(argv)
     try:
-        status = import_module(f"formation_guidance.cli.{arguments.command}").main(arguments)
+        status = _command(arguments.command, own_process=argv is None).main(arguments)
         sys.stdout.flush()
         return int(status)
     except FormationError as error:
@@ -36,3 +39,17 @@ def main(argv: Sequence[str] | None = None) -> int:
             file=sys.stderr,
         )
     return 1
+
+
+def _command(name: str, own_process: bool) -> Any:
+    """Its module. Libraries leave little garbage, and the search for it takes half a second."""
+    module = f"formation_guidance.cli.{name}"
+    if not own_process:
+        return import_module(module)
+    atexit.register(gc.freeze)
+    gc.disable()
+    try:
+        return import_module(module)
+    finally:
+        gc.freeze()
+        gc.enable()
