@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from formation_guidance.bags import templates
-from formation_guidance.bags.mcap_file import HEAD, Messages, message_heads
+from formation_guidance.bags.mcap_file import HEAD, Messages, write_heads
 from formation_guidance.bags.templates import CHARGE_COLUMNS, THRUST_COLUMNS, Shape, Template
 from formation_guidance.core.arrays import Array, Indices, Mask
 from formation_guidance.core.clock import to_nanoseconds
@@ -102,16 +102,20 @@ class BulkEncoder:
             sizes[group.ticks, group.slots] = HEAD.itemsize + len(group.template.data)
         starts = np.cumsum(sizes).reshape(sizes.shape) - sizes
         data = np.empty(sizes.sum(), np.uint8)
-        stamps = np.column_stack(np.divmod(nanoseconds, 10**9)).astype(np.int32).view(np.int64)
+        stamps = np.stack(np.divmod(nanoseconds, 10**9), 1).astype(np.int32).view(np.int64)[:, 0]
         for template, tick, slots, numbers in groups:
-            at = starts[tick, slots] + HEAD.itemsize
-            _at_any_byte(data, f"V{len(template.data)}")[at] = np.void(template.data)
-            _at_any_byte(data, np.int64)[at[:, None] + template.stamps] = stamps[tick]
-            _at_any_byte(data, float)[at[:, None] + template.holes] = numbers[:, template.sources]
+            # A message's numbers go in by columns, which is far faster than to scattered places.
+            records = np.empty((len(tick), HEAD.itemsize + len(template.data)), np.uint8)
+            records[:, HEAD.itemsize :] = np.frombuffer(template.data, np.uint8)
+            write_heads(records, self._channels[slots], nanoseconds[tick])
+            for at in template.stamps + HEAD.itemsize:
+                records[:, at : at + 8].view(np.int64)[:, 0] = stamps[tick]
+            for at, source in zip(template.holes + HEAD.itemsize, template.sources, strict=True):
+                records[:, at : at + 8].view(float)[:, 0] = numbers[:, source]
+            whole = records.view(f"V{records.shape[1]}")[:, 0]
+            _at_any_byte(data, whole.dtype)[starts[tick, slots]] = whole
         tick, slots = sizes.nonzero()
         at, channels, when = starts[tick, slots], self._channels[slots], nanoseconds[tick]
-        heads = message_heads(sizes[tick, slots], channels, when)
-        _at_any_byte(data, heads.dtype)[at] = heads
         totals = np.count_nonzero(sizes, axis=1).cumsum()
         return Messages(data, np.append(at, len(data)), channels, when), totals
 

@@ -18,7 +18,7 @@ from mcap import records
 from mcap.data_stream import RecordBuilder
 from mcap.opcode import Opcode
 from mcap.writer import MCAP0_MAGIC
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from formation_guidance.core.arrays import Indices
 
@@ -46,12 +46,12 @@ class Messages(NamedTuple):
         return Messages(self.data, bounds, self.channels[kept], self.nanoseconds[kept])
 
 
-def message_heads(sizes: Indices, channels: Indices, nanoseconds: Indices) -> NDArray[np.void]:
-    """The first bytes of records that have these sizes in all."""
-    heads = np.zeros(len(sizes), HEAD)
-    heads["opcode"], heads["length"] = Opcode.MESSAGE, sizes - _UNCOUNTED
-    heads["channel"], heads["log_time"], heads["publish_time"] = channels, nanoseconds, nanoseconds
-    return heads.view(f"V{HEAD.itemsize}")
+def write_heads(rows: NDArray[np.uint8], channels: ArrayLike, nanoseconds: Indices) -> None:
+    """Fill in the first bytes of message records, which are of one size and a row each."""
+    heads = rows[:, : HEAD.itemsize].view(HEAD)[:, 0]
+    heads["opcode"], heads["length"] = Opcode.MESSAGE, rows.shape[1] - _UNCOUNTED
+    heads["channel"], heads["sequence"] = channels, 0
+    heads["log_time"] = heads["publish_time"] = nanoseconds
 
 
 class McapFile:
@@ -114,7 +114,7 @@ class McapFile:
             return
         data, entries = self._chunk, np.array(self._index).reshape(-1, 3)
         self._chunk, self._index = bytearray(), array("q")
-        entries = entries[entries[:, 0].astype(np.uint16).argsort(kind="stable")]
+        entries = entries.take(entries[:, 0].astype(np.uint16).argsort(kind="stable"), axis=0)
         edges = np.flatnonzero(np.diff(entries[:, 0], prepend=-1, append=-1))
         counts = dict(zip(entries[edges[:-1], 0].tolist(), np.diff(edges).tolist(), strict=True))
         self._declare(channel for channel in counts if channel not in self.counts)

@@ -9,7 +9,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import ArrayLike
 
-from formation_guidance.core.arrays import Array
+from formation_guidance.core.arrays import Array, Mask
 
 CRAFT, START, DURATION, FRAME, DVX, DVY, DVZ, CHARGE = range(8)
 DELTA_V = slice(DVX, DVZ + 1)
@@ -44,8 +44,13 @@ def charge(craft: int, start: float, duration: float, coulombs: float) -> Array:
 def schedule(parts: Iterable[Array]) -> Array:
     """Join segments in order of start, without the rows that do nothing."""
     rows = np.concatenate([NO_SEGMENTS, *parts])
-    rows = rows[rows[:, DVX:].any(axis=1)]
-    return rows[np.lexsort((rows[:, CRAFT], rows[:, START]))]
+    rows = rows.compress(_acting(rows), axis=0)
+    return rows.take(np.lexsort((rows[:, CRAFT], rows[:, START])), axis=0)
+
+
+def _acting(rows: Array) -> Mask:
+    # By columns, since numpy is slow to reduce along short rows.
+    return np.asarray(np.ascontiguousarray(rows[:, DVX:].T).any(axis=0))
 
 
 def ends(segments: Array) -> Array:
@@ -77,18 +82,19 @@ def last_burns(*parts: Array) -> Array:
 
 def flattened(segments: Array) -> Array:
     """Sum a craft's overlapping segments of one frame into segments that do not overlap."""
-    timed = segments[segments[:, DURATION] > 0]
-    parts = [segments[segments[:, DURATION] == 0]]
-    lanes = timed[:, CRAFT] * len(Frame) + timed[:, FRAME]
-    for lane in np.unique(lanes):
-        parts.append(_flattened_lane(schedule([timed[lanes == lane]])))
-    return schedule(parts)
+    timed = schedule([segments.compress(segments[:, DURATION] > 0, axis=0)])
+    lanes = (timed[:, CRAFT] * len(Frame) + timed[:, FRAME]).astype(int)
+    order = lanes.argsort(kind="stable")
+    timed, lanes = timed.take(order, axis=0), lanes[order]
+    overlaps = (timed[1:, START] < ends(timed)[:-1] - 1e-9) & (lanes[1:] == lanes[:-1])
+    parts = np.split(timed, np.flatnonzero(np.diff(lanes)) + 1)
+    for k in np.unique(lanes).searchsorted(np.unique(lanes[1:][overlaps])):
+        parts[k] = _flattened_lane(parts[k])
+    return schedule([segments[segments[:, DURATION] == 0], *parts])
 
 
 def _flattened_lane(rows: Array) -> Array:
     stops = ends(rows)
-    if np.all(rows[1:, START] >= np.maximum.accumulate(stops)[:-1] - 1e-9):
-        return rows
     edges = np.unique(np.concatenate((rows[:, START], stops)))
     flat = np.repeat(rows[:1], len(edges) - 1, axis=0)
     flat[:, START], flat[:, DURATION], flat[:, DVX:] = edges[:-1], np.diff(edges), 0.0

@@ -43,7 +43,7 @@ class Firings:
         if not self._used:
             return
         rows = np.concatenate((self.rows, self._as_rows(self._new[: self._used])))
-        rows = rows[np.argsort(rows[:, CRAFT] * 16 + rows[:, LANE], kind="stable")]
+        rows = rows.take(np.argsort(rows[:, CRAFT] * 16 + rows[:, LANE], kind="stable"), axis=0)
         rows = _joined(rows, _steady(rows))
         if self.cell:
             rows = _joined(rows, _in_one_cell(rows, self.cell))
@@ -87,7 +87,9 @@ def _joined(rows: Array, continues: Mask) -> Array:
     """Join each row to the one before it where `continues` says so, within a craft's lane."""
     same_lane = (rows[1:, CRAFT] == rows[:-1, CRAFT]) & (rows[1:, LANE] == rows[:-1, LANE])
     firsts = np.flatnonzero(np.concatenate(([True], ~(continues & same_lane))))
-    joined = rows[firsts]
+    if len(firsts) == len(rows):
+        return rows
+    joined = rows.take(firsts, axis=0)
     for column, join in ((END, np.maximum), (SPENT, np.add), (LOW, np.minimum), (HIGH, np.maximum)):
         joined[:, column] = join.reduceat(rows[:, column], firsts)
     return joined

@@ -124,7 +124,7 @@ class CommandsTable(Sink):
         rows = _joined(flattened(np.concatenate([self._open, *self._waiting])))
         running = more_to_come & (ends(rows) >= ends(rows).max(initial=0.0) - 1e-9)
         self._open, self._waiting, self._steps = rows[running], [], 0
-        rows = rows[~running]
+        rows = rows.compress(~running, axis=0)
         pieces = [b"\n"] * (5 * len(rows))
         pieces[0::5] = self._names[rows[:, CRAFT].astype(int)].tolist()
         pieces[1::5] = _cells(rows[:, START : DURATION + 1])
@@ -135,17 +135,20 @@ class CommandsTable(Sink):
 
 def _joined(segments: Array) -> Array:
     """Merge a craft's touching segments that have one frame, acceleration and charge."""
-    impulses, rows = segments[segments[:, DURATION] == 0], segments[segments[:, DURATION] > 0]
+    impulses = segments.compress(segments[:, DURATION] == 0, axis=0)
+    rows = segments.compress(segments[:, DURATION] > 0, axis=0)
     if not len(rows):
         return impulses
-    rows = rows[np.lexsort((rows[:, START], rows[:, FRAME], rows[:, CRAFT]))]
-    thrust = rows[:, DELTA_V] / rows[:, DURATION, None]
-    same = [CRAFT, FRAME, CHARGE]
+    rows = rows.take(np.lexsort((rows[:, START], rows[:, FRAME], rows[:, CRAFT])), axis=0)
+    columns = np.ascontiguousarray(rows.T)  # numpy is slow to reduce along short rows
+    thrust, same = columns[DELTA_V] / columns[DURATION], columns[[CRAFT, FRAME, CHARGE]]
     continues = (
-        (rows[1:, same] == rows[:-1, same]).all(axis=1)
+        (same[:, 1:] == same[:, :-1]).all(axis=0)
         & (np.abs(rows[1:, START] - ends(rows)[:-1]) < 1e-8)
-        & (np.abs(np.diff(thrust, axis=0)).max(axis=1) <= 1e-11 * np.abs(thrust[1:]).max(axis=1))
+        & (np.abs(np.diff(thrust)).max(axis=0) <= 1e-11 * np.abs(thrust[:, 1:]).max(axis=0))
     )
+    if not continues.any():  # as under a feedback law
+        return segments
     firsts = np.flatnonzero(np.concatenate(([True], ~continues)))
     joined = rows[firsts]
     joined[:, DURATION] = np.add.reduceat(rows[:, DURATION], firsts)
