@@ -81,7 +81,11 @@ class FormationNode(Node):
     def publisher(self, topic: Topic) -> Any:
         return self.create_publisher(getattr(TYPES, topic.message), topic.name, qos_of(topic))
 
-    def subscribe(self, topic: Topic, callback: Callable[[Any], None], qos: Any = None) -> Any:
+    def subscribe(
+        self, topic: Topic, callback: Callable[[Any], None], qos: Any = None, raw: bool = False
+    ) -> Any:
+        """With `raw`, the callback gets each message's bytes."""
+
         def mismatch(event: Any) -> None:
             policy = qos_policy_name_from_kind(event.last_policy_kind)
             self.warn_once(f"{topic.name}: a publisher is not heard, since its {policy} differs")
@@ -92,16 +96,19 @@ class FormationNode(Node):
             callback,
             qos or qos_of(topic._replace(depth=min(topic.depth, _BACKLOG))),
             event_callbacks=SubscriptionEventCallbacks(incompatible_qos=mismatch),
+            raw=raw,
         )
 
     def subscribe_either(
-        self, topic: Topic, callback: Callable[[Any], None], depth: int = _BACKLOG
-    ) -> list[Any]:
+        self, topic: Topic, callback: Callable[[Any], None], depth: int = _BACKLOG,
+        raw: bool = False,
+    ) -> list[Any]:  # fmt: skip
         """Hear a user's publisher, reliable or best effort. Gives the subscriptions, as they come.
 
         A best-effort subscription hears both, but would let a reliable publisher's messages drop.
         """
-        subscribe = partial(self.create_subscription, getattr(TYPES, topic.message), topic.name)
+        kind = getattr(TYPES, topic.message)
+        subscribe = partial(self.create_subscription, kind, topic.name, raw=raw)
 
         def mismatch(_: Any) -> None:
             if len(made) == 1:

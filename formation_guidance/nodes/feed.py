@@ -5,8 +5,10 @@ from functools import partial
 from typing import Any
 
 from formation_guidance.messages import topics
+from formation_guidance.messages.header import BadMessage
 from formation_guidance.messages.topics import Topic
 from formation_guidance.nodes.base import FormationNode
+from formation_guidance.nodes.decoding import Decoder
 
 _LOOK_PERIOD = 0.25  # wall seconds
 _NAME_UNKNOWN = "_NODE_NAME_UNKNOWN_"  # rmw learns of a publisher before it learns its node
@@ -33,12 +35,16 @@ class StateFeed:
             self._subscribe(craft)
 
     def _subscribe(self, craft: int) -> None:
-        take = partial(self._take, craft)
-        self._subscriptions[craft] = self._node.subscribe_either(
-            self._topics[craft], take, self._depth
-        )
+        topic = self._topics[craft]
+        take = partial(self._take, craft, Decoder(topic))
+        self._subscriptions[craft] = self._node.subscribe_either(topic, take, self._depth, raw=True)
 
-    def _take(self, craft: int, message: Any) -> None:
+    def _take(self, craft: int, decode: Decoder, data: bytes) -> None:
+        try:
+            message = decode(data)
+        except BadMessage as fault:
+            self._node.warn_once(f"{self._topics[craft].name}: dropped a message, since {fault}")
+            return
         self._unheard.discard(craft)
         self._callback(craft, message)
 

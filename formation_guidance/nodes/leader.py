@@ -26,6 +26,7 @@ from formation_guidance.messages.header import BadMessage, header, time_of
 from formation_guidance.methods.external import has_controller
 from formation_guidance.nodes.answers import Answers
 from formation_guidance.nodes.base import FormationNode, Placement
+from formation_guidance.nodes.decoding import Decoder
 from formation_guidance.nodes.types import TYPES
 from formation_guidance.results.console import print_summary
 from formation_guidance.results.folder import default_folder
@@ -101,8 +102,8 @@ class LeadingNode(FormationNode, ABC, Generic[AnyPlant]):
 
     def listen(self, topic: topics.Topic, handler: Callable[[Any], None], under: str = "") -> None:
         """Subscribe to a part of the answer to a tick, and record it on its usual topic."""
-        recorded = partial(self._on_message, topic, handler)
-        self.subscribe(topic.under(under), partial(self._take_part, recorded))
+        recorded = partial(self._on_message, topic, Decoder(topic), handler)
+        self.subscribe(topic.under(under), partial(self._take_part, recorded), raw=True)
 
     def take_answer(self) -> None:
         """Give the loop whatever guidance has answered to the present tick."""
@@ -127,12 +128,13 @@ class LeadingNode(FormationNode, ABC, Generic[AnyPlant]):
                 self.record(topic, message)
         return self.answers.take(self.loop.next_time)
 
-    def record(self, topic: topics.Topic, message: Any) -> None:
+    def record(self, topic: topics.Topic, message: Any, data: bytes = b"") -> None:
+        """`data` is the message's bytes, where those are at hand."""
         if self.bag is not None:
             # A stray stamp must not stretch the bag's timeline.
             time = min(max(time_of(message), 0.0), self.plant.time)
             try:
-                self.bag.received(topic, time, serialize_message(message))
+                self.bag.received(topic, time, data or serialize_message(message))
             except OSError as error:
                 self.plant.stop(unwritable(error))
 
@@ -173,13 +175,13 @@ class LeadingNode(FormationNode, ABC, Generic[AnyPlant]):
         if self.answers.complete and not was_complete:
             self.on_answered()
 
-    def _on_message(self, topic: topics.Topic, handler: Any, message: Any) -> None:
+    def _on_message(self, topic: topics.Topic, decode: Decoder, handler: Any, data: bytes) -> None:
         try:
-            handler(message)
+            handler(message := decode(data))
         except BadMessage as fault:
             self.complain(f"{topic.name}: dropped a message, since {fault}")
             return
-        self.record(topic, message)
+        self.record(topic, message, data)
         if topic is topics.STATUS:
             self.on_guidance_alive(message)
 

@@ -11,7 +11,9 @@ from formation_guidance.core.errors import InputError
 from formation_guidance.messages import topics
 from formation_guidance.messages.header import BadMessage
 from formation_guidance.messages.states import state_messages, truth_for_sensors
+from formation_guidance.messages.wire import state_from_truth
 from formation_guidance.nodes.base import NO_SCENARIO, FormationNode, Placement
+from formation_guidance.nodes.decoding import Decoder
 from formation_guidance.nodes.types import TYPES
 from formation_guidance.scenario.model import Scenario
 from formation_guidance.scenario.reader import read_document, read_fields
@@ -45,31 +47,31 @@ class SpacecraftNode(FormationNode):
             hint = suggestion(name, scenario.names)
             raise InputError(f"parameter craft: no craft is named {name!r}; {hint}")
         self._name, self._index, self._count = name, scenario.names.index(name), len(scenario.names)
-        self._navigator, self._relayed = None, TYPES.State()
+        self._navigator, self._decode = None, Decoder(topics.TRUTH)
         self._linked = scenario.crosslinked
         if scenario.navigation is not None:
             from formation_guidance.navigation.navigator import Navigator
 
             self._navigator = Navigator(scenario, [self._index])
         self._state = self.publisher(topics.STATE.of(name))
-        self.subscribe(topics.TRUTH.of(name), self._on_truth)
+        self.subscribe(topics.TRUTH.of(name), self._on_truth, raw=True)
         self.end_with_the_mission()
 
-    def _on_truth(self, truth: Any) -> None:
+    def _on_truth(self, data: bytes) -> None:
+        try:
+            self._state.publish(self._state_from(data))
+        except BadMessage as fault:
+            self.warn_once(f"{self._name}/truth: dropped a message, since {fault}")
+
+    def _state_from(self, data: bytes) -> Any:
+        if self._navigator is None and (exact := state_from_truth(data)):
+            return exact
+        message = self._decode(data)
         if self._navigator is None:
-            state = self._relayed
-            state.header, state.mass = truth.header, truth.mass
-            state.position, state.velocity = truth.position, truth.velocity
-        else:
-            try:
-                estimate = self._navigator.estimate(
-                    truth_for_sensors(truth, self._index, self._count, self._linked)
-                )
-            except BadMessage as fault:
-                self.warn_once(f"{self._name}/truth: dropped a message, since {fault}")
-                return
-            (state,) = state_messages(TYPES, estimate)
-        self._state.publish(state)
+            fields = ("header", "position", "velocity", "mass")
+            return TYPES.State(**{name: getattr(message, name) for name in fields})
+        truth = truth_for_sensors(message, self._index, self._count, self._linked)
+        return state_messages(TYPES, self._navigator.estimate(truth))[0]
 
 
 def create(placement: Placement) -> list[FormationNode]:

@@ -28,7 +28,7 @@ IN_HUMBLE = {
     "rclpy.parameter": "Parameter",
     "rclpy.qos": "DurabilityPolicy QoSProfile ReliabilityPolicy qos_policy_name_from_kind",
     "rclpy.qos_event": "SubscriptionEventCallbacks",
-    "rclpy.serialization": "serialize_message",
+    "rclpy.serialization": "deserialize_message serialize_message",
     "rclpy.signals": "SignalHandlerOptions",
     "rclpy.task": "Future",
     "rclpy.time": "Time",
