@@ -113,7 +113,7 @@ class BulkEncoder:
             for at, source in zip(template.holes + HEAD.itemsize, template.sources, strict=True):
                 records[:, at : at + 8].view(float)[:, 0] = numbers[:, source]
             whole = records.view(f"V{records.shape[1]}")[:, 0]
-            _at_any_byte(data, whole.dtype)[starts[tick, slots]] = whole
+            templates.at_any_byte(data, whole.dtype)[starts[tick, slots]] = whole
         tick, slots = sizes.nonzero()
         at, channels, when = starts[tick, slots], self._channels[slots], nanoseconds[tick]
         totals = np.count_nonzero(sizes, axis=1).cumsum()
@@ -155,8 +155,3 @@ def _alike(keys: NDArray[Any]) -> list[Indices]:
     order = keys.argsort(kind="stable")
     changes = np.flatnonzero(keys[order[1:]] != keys[order[:-1]])
     return np.split(order, changes + 1) if len(keys) else []
-
-
-def _at_any_byte(data: NDArray[np.uint8], kind: Any) -> NDArray[Any]:
-    """A view in which item k starts at byte k."""
-    return np.ndarray(len(data) - np.dtype(kind).itemsize + 1, kind, data, strides=(1,))

@@ -5,27 +5,22 @@ from pathlib import Path
 import numpy as np
 
 from formation_guidance.bags.bulk import BulkEncoder, Ticks
+from formation_guidance.bags.frames import Frames
 from formation_guidance.bags.types import TYPES, deserialised, typestore
 from formation_guidance.bags.writer import BagWriter
 from formation_guidance.core.arrays import Array, Mask
-from formation_guidance.core.exchange import Announcement, Decision, Estimate, Phase, Status, Truth
+from formation_guidance.core.exchange import Decision, Estimate, Phase, Status, Truth
 from formation_guidance.core.sink import Sink
 from formation_guidance.core.stretch import Stretch, TickSegments
 from formation_guidance.core.summary import Summary
-from formation_guidance.dynamics.attitude.in_hill import bodies_in_hill
 from formation_guidance.dynamics.segments import NO_SEGMENTS
-from formation_guidance.messages import topics, viewers
+from formation_guidance.messages import topics
 from formation_guidance.messages.attitudes import attitude_messages
 from formation_guidance.messages.decisions import DecisionWriter
 from formation_guidance.messages.states import TruthWriter, state_messages
 from formation_guidance.messages.topics import Topic
-from formation_guidance.scenario import physical
-from formation_guidance.scenario.checks import longest_duration
 from formation_guidance.scenario.model import Scenario
 
-# Viewer topics are thinned to about this many frames a run; the loop's own topics are complete.
-_FRAMES = 400
-_FRAMES_PER_TRAIL = 40
 _MOST_WAITING = 2000  # ticks times craft
 
 
@@ -45,7 +40,7 @@ class Recording(Sink):
             TYPES, len(self._names), scenario.navigation is not None, scenario.crosslinked
         )
         self._decisions = DecisionWriter(TYPES, self._names, scenario.step)
-        self._frames = _Frames(self.writer, scenario)
+        self._frames = Frames(self.writer, scenario)
         self._last: dict[Topic, tuple[float, bytes]] = {}
         self._time = 0.0
         self._bulk = BulkEncoder(self._names, scenario.step, self.writer.channel)
@@ -151,41 +146,3 @@ class Recording(Sink):
     def _write_summary(self, summary: Summary) -> None:
         self._write_waiting()
         self.writer.write(topics.SUMMARY, self._time, TYPES.String(data=summary.model_dump_json()))
-
-
-class _Frames:
-    """/tf, odometry and markers of the truth, so that the bag shows in a viewer by itself."""
-
-    def __init__(self, writer: BagWriter, scenario: Scenario) -> None:
-        self._writer, self._names = writer, scenario.names
-        self._world = physical.true_world(scenario)
-        self._period = longest_duration(scenario) / _FRAMES
-        self._trail = viewers.Trail()
-        self._plan: Announcement | None = None
-        self.due, self._count = 0.0, 0
-
-    def draw(
-        self, time: float, states: Array, plan: Announcement | None = None, last: bool = False,
-        attitudes: Array | None = None,
-    ) -> None:  # fmt: skip
-        names, write = self._names, self._writer.write
-        self._plan = plan or self._plan
-        if time < self.due and not last:
-            return
-        hill = self._world.to_hill(states[0], states)
-        self._trail.add(time, hill[:, :3])
-        size = viewers.scene_size(hill, self._plan)
-        markers = viewers.craft_markers(TYPES, time, names, hill, size)
-        if last or self._count % _FRAMES_PER_TRAIL == 0:
-            markers += viewers.line_markers(
-                TYPES, time, "flown", np.array(self._trail.states), size
-            )
-            if self._plan is not None:
-                markers += viewers.line_markers(TYPES, time, "planned", self._plan.path, size)
-        write(topics.MARKERS, time, TYPES.MarkerArray(markers=markers))
-        bodies = bodies_in_hill(self._world, states[0], attitudes)
-        write(topics.TF, time, viewers.transforms(TYPES, time, names, hill, bodies))
-        for i in range(0 not in bodies, len(names)):  # a chief that cannot turn has none to show
-            odometry = viewers.odometry(TYPES, time, names[i], hill[i], bodies.get(i))
-            write(topics.ODOMETRY.of(names[i]), time, odometry)
-        self.due, self._count = time + self._period, self._count + 1

@@ -3,11 +3,14 @@
 A template is found by encoding a message of marked values, so it follows the .msg file.
 """
 
+import math
 import re
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from formation_guidance.bags.types import TYPES, typestore
 from formation_guidance.core.arrays import Array, Indices
@@ -39,6 +42,24 @@ class Template(NamedTuple):
     stamps: Indices
     holes: Indices
     sources: Indices
+
+    def filled(self, time: float, numbers: Array) -> bytes:
+        data = np.frombuffer(self.data, np.uint8).copy()
+        at_any_byte(data, np.int64)[self.stamps] = np.array(to_stamp(time), np.int32).view(np.int64)
+        at_any_byte(data, float)[self.holes] = numbers.ravel()[self.sources]
+        return data.tobytes()
+
+
+def at_any_byte(data: NDArray[np.uint8], kind: Any) -> NDArray[Any]:
+    """A view in which item k starts at byte k."""
+    return np.ndarray(len(data) - np.dtype(kind).itemsize + 1, kind, data, strides=(1,))
+
+
+def template_of(
+    topic: Topic, build: Callable[[float, Array], Any], shape: tuple[int, ...]
+) -> Template:
+    """Of the message `build(time, numbers)`, which must hold its numbers unchanged."""
+    return _template(topic, build(_MARKED_TIME, _marks(math.prod(shape))[0].reshape(shape)))
 
 
 @lru_cache(maxsize=256)

@@ -79,15 +79,20 @@ def transforms(
     )
 
 
-def craft_markers(
-    types: Any, time: float, names: Sequence[str], hill: Array, size: float
-) -> list[Any]:
-    """A ball and a label per craft. `size` is that of the whole scene, in metres."""
+def craft_marks(hill: Array, size: float) -> Array:
+    """(N, 2, 4): the position and scale of each craft's ball and label, in a scene of `size` m."""
+    marks = np.empty((len(hill), 2, 4))
+    marks[..., :3], marks[..., 3] = hill[:, None, :3], (size / 40, size / 30)
+    marks[:, 1, 2] += size / 25
+    return marks
+
+
+def craft_markers(types: Any, time: float, names: Sequence[str], marks: Array) -> list[Any]:
+    """A ball and a label per craft, from `craft_marks`."""
     markers = []
-    for i, (name, position) in enumerate(zip(names, hill[:, :3].tolist(), strict=True)):
-        above = [*position[:2], position[2] + size / 25]
-        markers.append(_marker(types, time, "craft", i, _SPHERE, size / 40, position))
-        markers.append(_marker(types, time, "names", i, _TEXT, size / 30, above, text=name))
+    for i, (name, (ball, label)) in enumerate(zip(names, marks.tolist(), strict=True)):
+        markers.append(_marker(types, time, "craft", i, _SPHERE, ball[3], ball[:3]))
+        markers.append(_marker(types, time, "names", i, _TEXT, label[3], label[:3], text=name))
     return markers
 
 

@@ -68,7 +68,7 @@ class LiveView:
             self._tf.publish(viewers.transforms(TYPES, time, self._names, hill, bodies))
         if _heard(self._markers):
             size = viewers.scene_size(hill, self._plan)
-            craft = viewers.craft_markers(TYPES, time, self._names, hill, size)
+            craft = viewers.craft_markers(TYPES, time, self._names, viewers.craft_marks(hill, size))
             self._markers.publish(TYPES.MarkerArray(markers=craft + self._lines))
             self._lines = []
 

@@ -9,7 +9,7 @@ from mcap import records
 from mcap.reader import NonSeekingReader, make_reader
 from mcap.stream_reader import StreamReader, get_chunk_data_stream
 
-from formation_guidance.bags import mcap_file, recording
+from formation_guidance.bags import frames, mcap_file, recording
 from formation_guidance.bags.types import TYPES, typestore
 from formation_guidance.core.clock import on_clock, to_stamp
 from formation_guidance.core.exchange import Decision, Estimate, Filtered, Phase, Status, Truth
@@ -83,6 +83,17 @@ def test_the_bytes_and_their_order_are_the_reference_encoders(name, seed, tmp_pa
     assert ours == list(reference_messages(case, random_ticks(case, seed)))
     times = [message[2] for message in found]
     assert times == sorted(times)
+
+
+def test_the_frames_for_viewers_have_the_reference_encoders_bytes(tmp_path, monkeypatch):
+    def contents(name):
+        with recorded(tmp_path / name, scenario("demo"), 0).open("rb") as file:
+            return [(c.topic, m.data) for _, c, m in NonSeekingReader(file).iter_messages()]
+
+    ours, write = contents("templates"), frames.Frames._write
+    monkeypatch.setattr(frames.Frames, "_write", lambda *given: write(*given[:-1], False))
+    assert ours == contents("reference")
+    assert sum(topic == "/markers" for topic, _ in ours) > 10
 
 
 def test_every_index_points_at_what_it_names(tmp_path, monkeypatch):
