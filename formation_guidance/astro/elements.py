@@ -3,6 +3,8 @@
 An equatorial orbit has no node, so its raan is 0. A circular one has no perigee, so its argp is 0.
 """
 
+import math
+
 import numpy as np
 
 from formation_guidance.astro.anomalies import mean_from_true, true_from_mean, wrap
@@ -55,6 +57,14 @@ def elements_from_state(state: Array, mu: float) -> Array:
     true = np.where(e > ROUNDING, np.arctan2(e_sin, e_cos), u)
     a = 1 / (2 / r - (velocity * velocity).sum(-1) / mu)
     return packed(a, e, i, raan, wrap(u - true), mean_from_true(true, e))
+
+
+def perigee_of(state: Array, mu: float) -> float:
+    """The least distance from the centre, at a fraction of the cost of all the elements."""
+    x, y, z, vx, vy, vz = state.tolist()
+    r, h = math.hypot(x, y, z), math.hypot(y * vz - z * vy, z * vx - x * vz, x * vy - y * vx)
+    e = math.hypot(h * h / (mu * r) - 1, h * (x * vx + y * vy + z * vz) / (mu * r))
+    return h * h / (mu * (1 + e))
 
 
 def is_bound(state: Array, mu: float) -> bool:

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from formation_guidance.astro.elements import elements_from_state, is_bound
+from formation_guidance.astro.elements import is_bound, perigee_of
 from formation_guidance.astro.gravity import Gravity
 from formation_guidance.astro.hill import hill_from_inertial, inertial_from_hill
 from formation_guidance.astro.relative_elements import roe_from_states, state_from_roe
@@ -99,8 +99,7 @@ class World:
             raise ValueError(
                 "this is not a closed orbit; check the units (a bare number is m or m/s)"
             )
-        a, e = elements_from_state(state, self.gravity.mu)[:2]
-        self.check_perigee(a * (1 - e), "check the velocity and the units")
+        self.check_perigee(perigee_of(state, self.gravity.mu), "check the velocity and the units")
 
     def check_perigee(self, perigee: float, hint: str) -> None:
         depth = self.body.radius - perigee
