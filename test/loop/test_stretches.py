@@ -1,6 +1,7 @@
 """Many ticks in one compiled call give every digit that the tick-by-tick loop does."""
 
 import math
+import sys
 
 import numpy as np
 import pytest
@@ -137,6 +138,18 @@ def test_guidance_is_asked_at_the_tick_before_a_maneuver_ends():
         lambda estimate: asked.append(estimate.time) or guidance.step(estimate), guidance.foresee
     )
     assert asked[-2:] == [1000, 1005] and len(asked) < 50
+
+
+def test_the_kernels_of_a_tick_keep_no_reference_to_their_arrays():
+    """A `lean_kernel` would, if it called a kernel that returns an array."""
+    case = scenario(*FEEDBACK, "epoch=2024-03-01T00:00:00", "environment.gravity={degree: 4}")
+    plant, guidance = SpacePlant(case), Guidance(case)
+    guidance.step(plant.read())
+    law = guidance.foresee(0.0)
+    arrays = (plant.states, plant.masses, plant.world.constants, plant.fleet.table, *law.tables)
+    before = list(map(sys.getrefcount, arrays))
+    assert plant.follow_law(np.arange(5.0), law).steps == 4
+    assert list(map(sys.getrefcount, arrays)) == before
 
 
 def test_a_sink_with_no_stretch_is_told_of_every_tick():
