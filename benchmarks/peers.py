@@ -23,11 +23,13 @@ def basilisk_closed_loop(count, seconds, degree=None, attitude=None):
     With `attitude`, the dynamics and an attitude loop run at its control period, and the run gives
     the last craft's wheel speeds.
     """
-    from Basilisk.architecture import messaging
+    from Basilisk.architecture import bskLogging, messaging
     from Basilisk.fswAlgorithms.hillFrameRelativeControl import HillFrameRelativeControl
     from Basilisk.simulation import extForceTorque, simpleNav, spacecraft
     from Basilisk.utilities.SimulationBaseClass import SimBaseClass
 
+    # Its Earth does not turn, which only saves it work, and it would warn of that for each craft.
+    bskLogging.setDefaultLogLevel(bskLogging.BSK_ERROR)
     simulation, earth = SimBaseClass(), _basilisk_earth(degree)
     process = simulation.CreateNewProcess("loop")
     if attitude:

@@ -30,7 +30,9 @@ def lower_bound(request: Request, end: float, final_states: Array) -> float:
     if end <= request.time or not request.targets:
         return 0.0
     try:
-        timeline = Timeline.of(replace(request, end=end, constraints={}))
+        request = replace(request, end=end, constraints={})
+        # Only the times of the fleet's coast are used, and they do not need the costly field.
+        timeline = replace(Timeline.of(request.without_field), request=request)
         return sum(_of_craft(timeline, craft, final_states[craft]) for craft in request.targets)
     except Refusal:
         return math.nan
@@ -57,7 +59,8 @@ def _of_craft(timeline: Timeline, craft: int, final: Array) -> float:
             float(duals @ model_error),
             float(np.linalg.norm(problem.whitening @ model_error)),
         )
-        if max(abs(shift), size / 10) <= _LINEAR_ENOUGH * bound:
+        # A shift downwards is taken off, which leaves an error of the second order in `size`.
+        if max(shift, size / 10) <= _LINEAR_ENOUGH * bound:
             return bound + min(shift, 0.0)
         if abs(bound - before) <= _LINEAR_ENOUGH * bound:  # it is moving between tied optima
             return min(bound, before)
