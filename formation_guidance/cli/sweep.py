@@ -8,9 +8,10 @@ from time import monotonic
 
 from rich.progress import MofNCompleteColumn, Progress
 
+from formation_guidance.core.cores import cores
 from formation_guidance.core.errors import InputError
 from formation_guidance.engines.sweep.design import design_sweep
-from formation_guidance.engines.sweep.local import MAX_WORKERS, cores
+from formation_guidance.engines.sweep.local import MAX_WORKERS
 from formation_guidance.engines.sweep.running import run_sweep
 from formation_guidance.report.sweep_results import MISS, PERCENTILES, SweepResults
 from formation_guidance.results.console import console, figure, print_table

@@ -25,10 +25,6 @@ _PROGRAM = (
 )
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
-
-
 def fly_locally(
     text: str, cases: Iterator[Case], count: int
 ) -> Generator[Flown | None, None, None]:

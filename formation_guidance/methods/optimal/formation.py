@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from formation_guidance.core.arrays import Array
+from formation_guidance.core.cores import side_by_side
 from formation_guidance.core.errors import Refusal
 from formation_guidance.methods.base import OutOfReach, Request
 from formation_guidance.methods.optimal.aims import assignment, final_state, problem_for
@@ -68,7 +69,7 @@ def problems(
 def plan_formation(request: Request, options: OptimalOptions) -> Formation:
     timeline, targets, whole = problems(request, options)
     planners = {i: Planner(problem, options.correction) for i, problem in whole.items()}
-    tried = {craft: planner.plan() for craft, planner in planners.items()}
+    tried = side_by_side({craft: planner.plan for craft, planner in planners.items()})
     direct = {craft: found for craft, found in tried.items() if found is not None}
     if failed := [craft for craft in targets if craft not in direct]:
         names = ", ".join(request.fleet.names[craft] for craft in failed)
