@@ -62,11 +62,12 @@ def _show(index: int, one: dict[str, Any]) -> None:
         out.print(f"and {len(segments) - _SEGMENTS_SHOWN} more segments; --json gives all\n")
     for key, value in one["details"].items():
         out.print(f"{key}: {_plain(value)}")
+    sampled = " or less (failures are sampled)" if one["passive_sampled"] else ""
     lines = {
         "delta-v": (one["delta_v_m_s"], "m/s"),
         "lower bound on delta-v": (one["lower_bound_m_s"], "m/s"),
         "closest approach": (one["closest_approach_m"], "m"),
-        "closest approach if thrust is lost": (one["passive_closest_approach_m"], "m"),
+        "closest approach if thrust is lost": (one["passive_closest_approach_m"], f"m{sampled}"),
         "predicted miss": (one["miss_m"], f"m (tolerance {one['tolerance_m']:g} m)"),
     }
     for name, (value, unit) in lines.items():

@@ -5,6 +5,7 @@ from typing import Any
 from formation_guidance.core.summary import Planned, finite
 from formation_guidance.dynamics.segments import Frame
 from formation_guidance.guidance.judging import JudgedPlan
+from formation_guidance.guidance.passive import is_sampled
 
 
 def describe(judged: JudgedPlan) -> dict[str, Any]:
@@ -17,6 +18,7 @@ def describe(judged: JudgedPlan) -> dict[str, Any]:
         "end_s": plan.end,
         "feedback": plan.controller is not None,
         **Planned.of(judged.figures).model_dump(),
+        "passive_sampled": is_sampled(plan, request),
         "miss_m": finite(miss) if whole else None,
         "tolerance_m": request.tolerance,
         "reaches": bool(judged.safe and (not whole or judged.miss <= request.tolerance)),

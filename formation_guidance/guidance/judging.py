@@ -96,7 +96,7 @@ def _judged(request: Request) -> JudgedPlan:
     notes += ripple_notes(request)
     misses, figures = request.misses_of(flight, method), _figures(plan, request, rehearsal, margins)
     if not method.free_flight:
-        notes += passive_warning(plan, request, figures)
+        notes += passive_warning(request, figures)
     notes += fault_notes(request.fleet.names, flight.faults, rehearsed=True)
     return JudgedPlan(request, plan, rehearsal, misses, figures, notes, safe, margins)
 

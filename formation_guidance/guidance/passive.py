@@ -24,13 +24,34 @@ _ALARMING_SHARE, _ALARMING_DISTANCE = 0.1, 20.0  # of the planned closest approa
 def passive_approach(
     plan: Plan, request: Request, rehearsal: Rehearsal, margins: dict[str, Margin]
 ) -> float:
-    """The least distance if thrust is lost: as `passive_safety` measures it, or else sampled."""
+    """The least distance if thrust is lost, as `passive_safety` measures it where that is asked.
+
+    Otherwise failures are sampled, and a timed plan is then searched for a worse one between them.
+    """
     if isinstance(asked := request.constraints.get(PassiveSafety.key), PassiveSafety):
         return asked.passive_safety.distance + margins[asked.key].value
-    return _sampled_approach(plan, request.without_field, rehearsal)
+    least = _sampled_approach(plan, request.without_field, rehearsal)
+    decides_warning = request.min_separation and keeps_apart(least, request.min_separation)
+    timed = plan.controller is None and len(plan.segments) and len(request.fleet) > 1
+    if timed and (decides_warning or not is_sampled(plan, request)):
+        flight = request.flight()
+        flight.tracing = True
+        flown = flight.fly(plan.end, plan.segments).take_trajectory()
+        with suppress(Crash):
+            least = min(least, closest_after_failure(flown, _watch(request), least).distance)
+    return least
 
 
-def passive_warning(plan: Plan, request: Request, figures: Figures) -> tuple[str, ...]:
+def is_sampled(plan: Plan, request: Request) -> bool:
+    """Whether a closer pass than `passive_approach` may exist.
+
+    The full search costs many times the flight under a feedback law, and grows with the pairs.
+    """
+    many = len(np.unique(plan.segments[:, CRAFT])) > MOST_SINGLE_FAILURES
+    return PassiveSafety.key not in request.constraints and (plan.controller is not None or many)
+
+
+def passive_warning(request: Request, figures: Figures) -> tuple[str, ...]:
     """A note, if nobody asked for passive safety and a loss of thrust would be dangerous.
 
     That is a pass inside `min_separation`, or with none, within 20 m and ten times closer than
@@ -42,19 +63,14 @@ def passive_warning(plan: Plan, request: Request, figures: Figures) -> tuple[str
     limit = request.min_separation or min(
         _ALARMING_SHARE * figures.closest_approach, _ALARMING_DISTANCE
     )
-    if keeps_apart(least, limit) and request.min_separation and len(plan.segments):
-        flight = request.flight()  # the samples may have straddled the worst failure
-        flight.tracing = True
-        flown = flight.fly(plan.end, plan.segments).take_trajectory()
-        with suppress(Crash):
-            least = closest_after_failure(flown, _watch(request), enough=limit).distance
     if keeps_apart(least, limit):
         return ()
     inside = f", inside min_separation ({limit:g} m)" if request.min_separation else ""
+    horizon = f"{_watch(request):.0f} s" if math.isnan(request.clock.period) else "1 orbit"
     return (
         f"the {request.maneuver.method} plan is not passively safe: if thrust is lost, two craft "
-        f"come within {least:.3g} m{inside}; to plan against that, add constraints.passive_safety"
-        ", such as {distance: 50 m, horizon: 1 orbit}",
+        f"come within {least:.3g} m{inside}; optimal and keep plan against that, given "
+        f"constraints.passive_safety: {{distance: {round(limit, 3):g} m, horizon: {horizon}}}",
     )
 
 

@@ -161,6 +161,28 @@ def test_an_unsafe_plan_draws_a_warning_without_the_constraint():
     assert fly("passive_flip", UNASKED, "min_separation=50").summary.notes == []
 
 
+@pytest.mark.parametrize(
+    "source, changes",
+    [
+        ("demo", ()),  # a failure in one second of bravo's first burn leads to a collision
+        ("passive_hop", (PULSED, UNASKED)),
+        (TWO_DEPUTIES, (UNASKED,)),
+    ],
+)
+def test_the_unasked_figure_misses_no_failure_within_a_burn(source, changes):
+    judged = first_plan(source, "environment={gravity: point_mass}", *changes)
+    assert judged.figures.passive_approach <= brute_force(judged, 1, 2, step=60.0) + 0.05
+
+
+def test_the_warning_suggests_a_constraint_that_silences_it():
+    limit = "min_separation=70"
+    (note,) = first_plan("passive_hop", UNASKED, limit).notes
+    suggested = note.partition("given ")[2].replace(": ", "=", 1)
+    assert suggested == "constraints.passive_safety={distance: 70 m, horizon: 1 orbit}"
+    safe = first_plan("passive_hop", UNASKED, limit, suggested)
+    assert safe.figures.passive_approach >= 70 and not safe.notes
+
+
 def test_another_method_is_refused_and_free_flight_has_missed():
     with pytest.raises(
         Refusal, match=r"if thrust is lost at t = .* plans for it \(optimal, keep\)"
