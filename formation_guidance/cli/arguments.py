@@ -1,12 +1,23 @@
 """The command line. Nothing heavy is imported here, so `--help` is quick."""
 
-from argparse import REMAINDER, ArgumentParser
+from argparse import REMAINDER, ArgumentParser, Namespace
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from formation_guidance import __version__
 
 _EXIT = "Exit status: 0 done or reached; 1 infeasible, missed or aborted; 2 bad input."
+
+
+def parse_arguments(argv: Sequence[str] | None) -> Namespace:
+    parser = build_parser()
+    arguments, extra = parser.parse_known_args(argv)
+    if extra:
+        split = getattr(arguments, "overrides", None) and not extra[0].startswith("-")
+        hint = "; quote a value that has a space, as in --set 'step=10 s'" if split else ""
+        parser.error(f"unrecognized arguments: {' '.join(extra)}{hint}")
+    return arguments
 
 
 def build_parser() -> ArgumentParser:

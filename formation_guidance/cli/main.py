@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import Any
 
-from formation_guidance.cli.arguments import build_parser
+from formation_guidance.cli.arguments import parse_arguments
 from formation_guidance.core.errors import FormationError
 
 
@@ -18,7 +18,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
         sys.stdout.reconfigure(errors="backslashreplace")  # a file's name may be in any encoding
-    arguments = build_parser().parse_args(argv)
+    arguments = parse_arguments(argv)
     try:
         status = _command(arguments.command, own_process=argv is None).main(arguments)
         sys.stdout.flush()

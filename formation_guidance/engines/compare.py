@@ -30,7 +30,10 @@ class Entry:
 def compare(scenario: Scenario, starting: Callable[[str], None]) -> Iterator[Entry]:
     """A method keeps its own options where the scenario uses it; the others get their defaults."""
     if all(maneuver.method in _NOT_TRANSFERS for maneuver in scenario.maneuvers):
-        raise InputError("there is nothing to compare: no maneuver moves the formation")
+        raise InputError(
+            "there is nothing to compare: no maneuver moves the formation; add one with a method "
+            "such as optimal, or fly this one with `formation run`"
+        )
     for name in method_names():
         if name in (*_NOT_TRANSFERS, "external"):
             continue

@@ -167,7 +167,7 @@ class _Scene:
         if record.summary and (pair := record.summary.min_separation_pair):
             when = np.array([record.summary.min_separation_time_s])
             ends = np.concatenate([self._at(record.names.index(name), when) for name in pair])
-            traces.append(line("closest approach", seen(ends), RED, 2 * pen))
+            traces.append(line("closest approach", seen(ends), RED, 2 * pen, "dot"))
         now = dots("now", seen(self.positions[-1]), tints, 12 * dot, showlegend=False, **names)
         return [*traces, now]
 

@@ -7,6 +7,7 @@ from formation_guidance.report.charts import quantity, time_unit
 from formation_guidance.report.page import Section, banner, bullets, code, folded, table, tiles
 from formation_guidance.report.record import Record
 from formation_guidance.scenario import physical
+from formation_guidance.scenario.constraints import MARGIN_UNITS
 
 
 def opening(record: Record) -> str:
@@ -100,8 +101,8 @@ def details(record: Record) -> Section:
         html += table(headings, [(name, *map(quantity, figures)) for name, *figures in rows])
     if summary and (margins := summary.margin_rows()):
         html += table(
-            ("maneuver", "constraint", "least margin"),
-            [(name, key, quantity(margin)) for name, key, margin in margins],
+            ("maneuver", "constraint", "least margin", "unit"),
+            [(name, key, quantity(m), MARGIN_UNITS.get(key, "")) for name, key, m in margins],
         )
     if summary and summary.spacecraft:
         html += table(

@@ -11,6 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from formation_guidance.core.summary import Summary, TableFit
+from formation_guidance.scenario.constraints import MARGIN_UNITS
 
 _COLOURS = {"reached": "bold green", "missed": "bold yellow", "aborted": "bold red"}
 
@@ -65,8 +66,8 @@ def print_summary(summary: Summary, folder: Path | None) -> None:
         )
     if margins := summary.margin_rows():
         print_table(
-            ("maneuver", "constraint", "least margin"),
-            [(name, key, figure(margin)) for name, key, margin in margins],
+            ("maneuver", "constraint", "least margin", "unit"),
+            [(name, key, figure(least), MARGIN_UNITS.get(key, "")) for name, key, least in margins],
             text_columns=2,
         )
     if bodies := summary.attitude_rows():

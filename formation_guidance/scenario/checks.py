@@ -78,6 +78,13 @@ def scenario_notes(scenario: Scenario) -> list[str]:
         notes.append("J2 is the Earth's, though the body is not; set environment.j2")
     if not environment.is_earth and environment.drag:
         notes.append("the air turns at the Earth's rate, though the body is not the Earth")
+    for index, maneuver in enumerate(scenario.maneuvers):
+        span = maneuver.duration
+        if maneuver.method != "coast" and not span.in_orbits and span.amount < scenario.step:
+            notes.append(
+                f"maneuver {index} lasts {span.amount:g} s, less than one step; a bare number is "
+                f"in seconds, so write {span.amount:g} h or {span.amount:g} orbits for those"
+            )
     duration = longest_duration(scenario)
     for world in physical.true_world(scenario), physical.guidance_world(scenario):
         notes += world.notes(duration)

@@ -4,6 +4,7 @@ Scalars stay text until a field's type reads them. YAML's own guesses would turn
 `no` into False and leave `5e-06` a string.
 """
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -83,13 +84,22 @@ def parse(text: str, source: str, numbered: bool = True) -> Document:
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         line = mark.line if mark else 0
-        tabbed = "\t" in "".join(text.split("\n")[line : line + 1])
-        hint = "indent with spaces, not tabs" if tabbed else "check the indentation and brackets"
+        line, hint = _syntax_hint(text.split("\n"), line)
         raise InputError(
             f"{builder.place(line)}: not valid YAML: {error.problem}; {hint}"
         ) from None
     except (yaml.YAMLError, UnicodeError):
         raise InputError(f"{source} holds control characters; save it as plain text") from None
+
+
+def _syntax_hint(lines: list[str], line: int) -> tuple[int, str]:
+    """The line to blame, and its fix. The parser finds a missing space only on the next line."""
+    if "\t" in "".join(lines[line : line + 1]):
+        return line, "indent with spaces, not tabs"
+    for at in range(max(line - 1, 0), min(line + 1, len(lines))):
+        if key := re.match(r"[ -]*(\w{1,40}):\S", lines[at]):
+            return at, f"put a space after `{key[1]}:`"
+    return line, "check the indentation and brackets"
 
 
 class _Builder:

@@ -22,7 +22,7 @@ class Fix(Section):
 class NavigationSettings(Section):
     absolute: Fix = Fix(position=5.0)
     relative: Fix
-    dropout: Annotated[units.Fraction, Field(ge=0, lt=1)] = 0.0
+    dropout: Annotated[units.Share, Field(ge=0, lt=1)] = 0.0
     outages: Annotated[tuple[Window, ...], Field(max_length=100)] = ()
     # What the filter allows for, beyond guidance's model: on the orbit, and between two craft.
     unmodelled_absolute: Annotated[units.Acceleration, NOT_NEGATIVE, Field(le=1)] | None = None

@@ -1,5 +1,7 @@
 """Files that ship in `config/`, found in a checkout or under an install prefix."""
 
+from contextlib import suppress
+from difflib import get_close_matches
 from pathlib import Path
 
 from formation_guidance.core.errors import InputError
@@ -33,6 +35,9 @@ def find_scenario(name_or_path: str | Path) -> Path:
         return shipped[str(name_or_path)]
     if folder:
         raise InputError(f"{path} is a folder; name a scenario file")
-    raise InputError(
-        f"{name_or_path} is neither a file nor a shipped scenario; {suggestion(path.stem, shipped)}"
-    )
+    hint = suggestion(path.stem, shipped)
+    with suppress(OSError, ValueError):
+        beside = [file.name for file in path.parent.glob("*.y*ml")]
+        if near := get_close_matches(path.name[:80], beside, 1, 0.8):
+            hint = f"did you mean {str(path.with_name(near[0]))!r}?"
+    raise InputError(f"{name_or_path} is neither a file nor a shipped scenario; {hint}")

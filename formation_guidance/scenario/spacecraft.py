@@ -67,7 +67,7 @@ class Initial(Section):
 class ThrustErrors(Section):
     """One standard deviation, drawn afresh for each burn."""
 
-    magnitude: Annotated[units.Fraction, Field(ge=0, le=0.5)] = 0.0
+    magnitude: Annotated[units.Share, Field(ge=0, le=0.5)] = 0.0
     direction: units.Angle = 0.0
 
     @model_validator(mode="after")

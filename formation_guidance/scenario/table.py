@@ -128,7 +128,7 @@ class Mocap(Section):
     latency: Annotated[units.Time, Field(ge=0, le=0.2)] = 0.01
     # The rest shape the simulated system only.
     frame_rate: Annotated[units.Number, Field(ge=10, le=500)] = 120.0
-    dropout: Annotated[units.Fraction, Field(ge=0, lt=1)] = 0.01
+    dropout: Annotated[units.Share, Field(ge=0, lt=1)] = 0.01
     outages: Annotated[tuple[Window, ...], Field(max_length=100)] = ()
 
 

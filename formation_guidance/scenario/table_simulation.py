@@ -68,7 +68,7 @@ class Simulation(Section):
     """The pilot never reads this section."""
 
     valve_delay: Annotated[units.Time, Field(ge=0, le=0.2)] = 0.0
-    droop: Annotated[units.Fraction, Field(ge=0, le=0.25)] = 0.0  # for each further open valve
+    droop: Annotated[units.Share, Field(ge=0, le=0.25)] = 0.0  # for each further open valve
     uneven_tilt: Annotated[units.Angle, Field(ge=0, le=0.01)] = 0.0
     center_of_mass: Annotated[tuple[_Small, _Small], units.entries(2, "x, y")] = (0.0, 0.0)
     mass_error: _Error = 0.0

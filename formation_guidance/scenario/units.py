@@ -68,12 +68,20 @@ def split_quantity(value: Any) -> tuple[float, str]:
     return number, unit
 
 
+def _not_a_percentage(value: Any) -> Any:
+    number, unit = split_quantity(value)
+    if number >= 1 and not unit:
+        raise ValueError(f"a bare number is a fraction of 1; for a percentage write {number:g}%")
+    return value
+
+
 def _reads(kind: str) -> BeforeValidator:
     return BeforeValidator(partial(to_si, kind=kind))
 
 
 Number = Annotated[float, _reads("number")]
 Fraction = Annotated[float, _reads("fraction")]
+Share = Annotated[Fraction, BeforeValidator(_not_a_percentage)]  # one that must be under 1
 Length = Annotated[float, _reads("length")]
 Time = Annotated[float, _reads("time")]
 Mass = Annotated[float, _reads("mass")]
@@ -98,7 +106,8 @@ def entries(count: int, meaning: str) -> BeforeValidator:
 
     def check(value: Any) -> Any:
         if not isinstance(value, list | tuple) or len(value) != count:
-            raise ValueError(f"expected a list of {count}: [{meaning}]")
+            found = f"; found {len(value)}" if isinstance(value, list | tuple) else ""
+            raise ValueError(f"expected a list of {count}: [{meaning}]{found}")
         return value
 
     return BeforeValidator(check)

@@ -1,6 +1,7 @@
 """The kinds of constraint. Each is one subclass of `Constraint`, in a file imported here."""
 
 from formation_guidance.scenario.constraints.base import (
+    MARGIN_UNITS,
     Clock,
     Constraint,
     Constraints,
@@ -18,6 +19,7 @@ from formation_guidance.scenario.constraints.separation import (
 )
 
 __all__ = [
+    "MARGIN_UNITS",
     "Clock",
     "Constraint",
     "Constraints",

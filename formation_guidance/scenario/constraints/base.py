@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from formation_guidance.dynamics.world import World
 
 KINDS: dict[str, type["Constraint"]] = {}
+MARGIN_UNITS: dict[str, str] = {}  # of the implied kinds too
 
 
 _PERIOD_ERROR = 2e-4  # the share by which guidance's period may differ from the true one
@@ -66,6 +67,7 @@ class Constraint(Section):
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
+        MARGIN_UNITS[cls.key] = cls.unit
         if not cls.implied:
             KINDS[cls.key] = cls
 
