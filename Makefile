@@ -41,6 +41,10 @@ $(VENV)/.tools: $(VENV)/.installed requirements-dev.txt
 	$(BIN)/pip install --quiet -r requirements-dev.txt
 	@touch $@
 
+# pip writes no bytecode for a linked package. The run compiles the demo's kernels, which would
+# otherwise stall its nodes.
 $(VENV)/.compiled: $(VENV)/.installed
-	@$(BIN)/formation plan demo >/dev/null
+	@$(BIN)/python -m compileall -q formation_guidance
+	@rm -rf $(VENV)/first-run
+	@$(BIN)/formation run demo --engine direct --out $(VENV)/first-run >/dev/null
 	@touch $@

@@ -102,7 +102,8 @@ def files():
     whole_run(closed_loop(10, 900, output={}), "--engine", "direct")  # so that all is compiled
     theirs = basilisk_seconds(10, 86400)
     for label, changes in (("CSV", {}), ("CSV, bag and report", {"output": {}})):
-        ours = whole_run(closed_loop(10, 86400, **changes), "--engine", "direct")[0]
+        scenario = closed_loop(10, 86400, **changes)
+        ours = min(whole_run(scenario, "--engine", "direct")[0] for _ in range(3))  # as Basilisk's
         print(f"{label}: ours {ours:.2f} s, Basilisk {theirs:.2f} s: {theirs / ours:.2f}x")
 
 
