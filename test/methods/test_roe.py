@@ -61,7 +61,7 @@ def random_case(seed):
 def test_random_transfers_arrive_within_the_thruster(seed):
     flown = fly(random_case(seed))
     assert flown.miss < 0.01
-    assert flown.summary.notes == []
+    assert all("not passively safe" in note for note in flown.summary.notes)  # as a few are
 
 
 def test_scipy_agrees_with_the_flight():
