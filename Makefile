@@ -17,7 +17,7 @@ demo: install
 	$(BIN)/formation run demo --engine $(ENGINE)
 
 test: $(VENV)/.tools install
-	$(BIN)/pytest -n auto --maxprocesses 4
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .
