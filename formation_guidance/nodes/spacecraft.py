@@ -1,7 +1,8 @@
 """The spacecraft node: truth in, state out."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
@@ -75,27 +76,40 @@ class SpacecraftNode(FormationNode):
 
 
 def create(placement: Placement) -> list[FormationNode]:
-    """Node names come from the parameters, so short-lived nodes read those first."""
-    shared = _settings_of("spacecraft", placement)
+    """Node names come from the parameters, so short-lived nodes read those first.
+
+    The first outlives the making of the rest. A process's last node takes the DDS participant with
+    it, and Fast DDS can hang or crash if that happens while peers are discovering it.
+    """
+    with _reader("spacecraft", placement) as reader:
+        names, shared = _hosted(_declare(reader), placement)
+        return [SpacecraftNode(placement, name, shared) for name in names]
+
+
+def _hosted(shared: _Settings, placement: Placement) -> tuple[Sequence[str], _Settings]:
+    """The craft of this process, and the settings that they share."""
     names = shared.craft or (
         _read(shared.scenario, shared.overrides).names if shared.scenario else ()
     )
     if not names:
         for name in _mentioned(placement.arguments):
-            if (own := _settings_of(name + _SUFFIX, placement)).scenario:
+            with _reader(name + _SUFFIX, placement) as reader:
+                own = _declare(reader)
+            if own.scenario:
                 names, shared = [*dict.fromkeys((*names, name, *own.craft))], own
     if not names:
         raise InputError(NO_SCENARIO)
     for name in names:
         if not re.fullmatch(r"[A-Za-z]\w{0,63}", name, re.ASCII):
             raise InputError(f"parameter craft: no craft can be named {name!r}")
-    return [SpacecraftNode(placement, name, shared) for name in names]
+    return names, shared
 
 
-def _settings_of(name: str, placement: Placement) -> _Settings:
+@contextmanager
+def _reader(name: str, placement: Placement) -> Iterator[FormationNode]:
     reader = FormationNode(name, placement, start_parameter_services=False, enable_rosout=False)
     try:
-        return _declare(reader)
+        yield reader
     finally:
         reader.destroy_node()
 
