@@ -61,7 +61,8 @@ def random_case(seed):
 def test_random_transfers_arrive_within_the_thruster(seed):
     flown = fly(random_case(seed))
     assert flown.miss < 0.01
-    assert all("not passively safe" in note for note in flown.summary.notes)  # as a few are
+    unsafe = ["the roe plan is not passively safe"] if seed == 9 else []  # it could pass at 8.6 m
+    assert [note.partition(":")[0] for note in flown.summary.notes] == unsafe
 
 
 def test_scipy_agrees_with_the_flight():
