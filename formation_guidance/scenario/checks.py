@@ -83,7 +83,7 @@ def scenario_notes(scenario: Scenario) -> list[str]:
         if maneuver.method != "coast" and not span.in_orbits and span.amount < scenario.step:
             notes.append(
                 f"maneuver {index} lasts {span.amount:g} s, less than one step; a bare number is "
-                f"in seconds, so write {span.amount:g} h or {span.amount:g} orbits for those"
+                f"in seconds; for longer, write {span.amount:g} h or {span.amount:g} orbits"
             )
     duration = longest_duration(scenario)
     for world in physical.true_world(scenario), physical.guidance_world(scenario):
