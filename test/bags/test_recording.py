@@ -26,7 +26,7 @@ from formation_guidance.bags.types import type_hash
 from formation_guidance.messages.topics import MESSAGES
 from formation_guidance.results.folder import read_summary
 
-RELEASED = Path(__file__).parents[1] / "released/format_1"
+RELEASED = Path(__file__).parents[1] / "released"
 ENDLESS = ["run", SHORT[0], "--engine", "direct", "--out", "out"]
 ENDLESS += flags(*SHORT[1:], "guidance.standby=100 days", "output.step=1 h")
 
@@ -193,15 +193,17 @@ def test_a_full_disk_aborts_the_run_and_leaves_a_readable_bag(formation, tmp_pat
     assert formation("replay", "out")[0] == 0
 
 
-def test_a_run_of_format_1_opens_whole(formation):
-    """Never write this folder again: it stands for the bags that users already have."""
-    bag = open_bag(RELEASED)
-    assert Counter(topic for topic, _, _ in bag.messages()) == listed_counts(RELEASED)
+@pytest.mark.parametrize("release", ["format_1", "release_2"])
+def test_a_released_run_opens_whole(formation, release):
+    """Never write these folders again: they stand for the bags that users already have."""
+    folder = RELEASED / release
+    bag = open_bag(folder)
+    assert Counter(topic for topic, _, _ in bag.messages()) == listed_counts(folder)
     assert bag.whole and bag.notes == []
-    assert bag.summary() == read_summary(RELEASED) and bag.summary().status == "reached"
+    assert bag.summary() == read_summary(folder) and bag.summary().status == "reached"
     assert bag.scenario().names == ("chief", "deputy")
     flown = [[*fix.position, *fix.velocity] for fix in tracks(bag) if fix.craft == "deputy"]
-    assert flown == deputy_rows(RELEASED)
+    assert flown == deputy_rows(folder)
     # Later guidance may command otherwise, but it must be able to run on these states.
-    status, output = formation("replay", RELEASED)
+    status, output = formation("replay", folder)
     assert status in (0, 1) and f"{len(flown)} steps" in output
