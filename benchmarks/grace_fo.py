@@ -16,13 +16,13 @@ import yaml
 
 from formation_guidance.astro.hill import hill_axes
 from formation_guidance.engines.direct import fly_direct
+from formation_guidance.formats.orbit_files.dates import parse_date
+from formation_guidance.formats.orbit_files.frames import rotated, to_simulator
+from formation_guidance.formats.orbit_files.interpolation import interpolated
+from formation_guidance.formats.orbit_files.opm import coasted
+from formation_guidance.formats.orbit_files.time_systems import instant, utc
 from formation_guidance.guidance.loading import scenario_from_text
 from formation_guidance.results.history import History
-from formation_guidance.scenario.orbit_files.dates import parse_date
-from formation_guidance.scenario.orbit_files.frames import rotated, to_simulator
-from formation_guidance.scenario.orbit_files.interpolation import interpolated
-from formation_guidance.scenario.orbit_files.opm import coasted
-from formation_guidance.scenario.orbit_files.time_systems import instant, utc
 
 ORBIT = 5670.0  # seconds
 ALL = {

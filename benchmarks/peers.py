@@ -10,7 +10,7 @@ import numpy as np
 from workloads import MASS, hold_points, start_states
 
 from formation_guidance.astro.gravity import EARTH_MU, EARTH_RADIUS, EARTH_ZONALS
-from formation_guidance.scenario.gravity_files import egm2008
+from formation_guidance.formats.gravity_files import egm2008
 
 J2 = EARTH_ZONALS[0]
 SECOND = 10**9

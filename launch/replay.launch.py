@@ -1,7 +1,7 @@
 """Run guidance on a playing bag. Its commands go under replay/, where no thruster listens."""
 
-from formation_guidance.engines import launching, replay_launching
+from formation_guidance.engines.launch import actions, replay_actions
 
 
 def generate_launch_description():
-    return launching.description(replay_launching.start, *replay_launching.declare())
+    return actions.description(replay_actions.start, *replay_actions.declare())

@@ -2,15 +2,15 @@
 
 from launch.actions import DeclareLaunchArgument
 
-from formation_guidance.engines import launching
-from formation_guidance.engines.graph import table_processes
+from formation_guidance.engines.launch import actions
+from formation_guidance.engines.launch.graph import table_processes
 
 
 def start(context):
-    given = launching.Given(context)
+    given = actions.Given(context)
     source, backend = given.text("scenario"), given.text("backend")
     graph = table_processes(given.scenario(), source, given.overrides, given.outputs(), backend)
-    return launching.nodes(graph, given)
+    return actions.nodes(graph, given)
 
 
 def generate_launch_description():
@@ -20,5 +20,5 @@ def generate_launch_description():
         choices=["sim", "hardware"],
         description="With hardware, the lab's drivers replace the simulated table.",
     )
-    arguments = launching.declare("scenario", "rate", "out", "force", scenario="table_roe")
-    return launching.description(start, backend, *arguments)
+    arguments = actions.declare("scenario", "rate", "out", "force", scenario="table_roe")
+    return actions.description(start, backend, *arguments)

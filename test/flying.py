@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import yaml
 
+from formation_guidance.core.segments import schedule
 from formation_guidance.core.summary import Summary
-from formation_guidance.dynamics.segments import schedule
 from formation_guidance.engines.direct import fly_direct
 from formation_guidance.guidance.loading import load_scenario, scenario_from_text
 from formation_guidance.guidance.preview import preview

@@ -12,7 +12,7 @@ import psutil
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 
-from formation_guidance.engines.graph import Process
+from formation_guidance.engines.launch.graph import Process
 from formation_guidance.engines.ros import node_command, ros_arguments
 from formation_guidance.nodes.base import qos_of
 from formation_guidance.nodes.types import TYPES

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from formation_guidance.core.errors import InputError
-from formation_guidance.core.sink import Sink
+from formation_guidance.exchange.sink import Sink
 from formation_guidance.methods.registry import misses_of
 from formation_guidance.results.attitudes import AttitudeTable
 from formation_guidance.results.csv_files import CommandsTable, StatesTable

@@ -9,8 +9,8 @@ from formation_guidance.bags.templates import Template, template_of
 from formation_guidance.bags.types import TYPES
 from formation_guidance.bags.writer import BagWriter
 from formation_guidance.core.arrays import Array
-from formation_guidance.core.exchange import Announcement
 from formation_guidance.dynamics.attitude.in_hill import Turned, bodies_in_hill
+from formation_guidance.exchange.decisions import Announcement
 from formation_guidance.messages import topics, viewers
 from formation_guidance.messages.topics import Topic
 from formation_guidance.scenario import physical

@@ -10,13 +10,13 @@ from formation_guidance.bags.tracks import sources, whole_track
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.clock import on_clock
 from formation_guidance.core.errors import InputError
-from formation_guidance.core.exchange import Estimate
+from formation_guidance.core.section import suggestion
+from formation_guidance.core.states import Estimate
 from formation_guidance.dynamics.propagator import Propagator
 from formation_guidance.dynamics.world import World
 from formation_guidance.messages.topics import INERTIAL_FRAME
 from formation_guidance.scenario import physical
 from formation_guidance.scenario.model import Scenario
-from formation_guidance.scenario.section import suggestion
 
 _SAME_TIME = 1e-6  # seconds; a date in a float is good to a quarter of this
 _LEAST_EACH_SIDE, _MOST_FITTED = 3, 20_000

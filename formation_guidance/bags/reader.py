@@ -13,11 +13,11 @@ from formation_guidance.bags.writer import VERSION_KEY
 from formation_guidance.core.clock import from_stamp
 from formation_guidance.core.errors import InputError
 from formation_guidance.core.summary import FORMAT_VERSION, Summary
+from formation_guidance.formats.text import read_text
 from formation_guidance.messages import topics
 from formation_guidance.messages.topics import Topic
 from formation_guidance.scenario.document import parse
 from formation_guidance.scenario.model import Scenario
-from formation_guidance.scenario.text import read_text
 
 MAX_TOPICS = 10_000
 _MAX_METADATA_BYTES = 5_000_000

@@ -9,11 +9,12 @@ from formation_guidance.bags.frames import Frames
 from formation_guidance.bags.types import TYPES, deserialised, typestore
 from formation_guidance.bags.writer import BagWriter
 from formation_guidance.core.arrays import Array, Mask
-from formation_guidance.core.exchange import Decision, Estimate, Phase, Status, Truth
-from formation_guidance.core.sink import Sink
+from formation_guidance.core.segments import NO_SEGMENTS
+from formation_guidance.core.states import Estimate, Truth
 from formation_guidance.core.stretch import Stretch, TickSegments
 from formation_guidance.core.summary import Summary
-from formation_guidance.dynamics.segments import NO_SEGMENTS
+from formation_guidance.exchange.decisions import Decision, Phase, Status
+from formation_guidance.exchange.sink import Sink
 from formation_guidance.messages import topics
 from formation_guidance.messages.attitudes import attitude_messages
 from formation_guidance.messages.decisions import DecisionWriter

@@ -15,8 +15,9 @@ from numpy.typing import NDArray
 from formation_guidance.bags.types import TYPES, typestore
 from formation_guidance.core.arrays import Array, Indices
 from formation_guidance.core.clock import to_stamp
-from formation_guidance.core.exchange import Estimate, Filtered, Status, Truth
-from formation_guidance.dynamics.segments import CHARGE, CRAFT, DURATION, DVX, FRAME, START, WIDTH
+from formation_guidance.core.segments import CHARGE, CRAFT, DURATION, DVX, FRAME, START, WIDTH
+from formation_guidance.core.states import Estimate, Filtered, Truth
+from formation_guidance.exchange.decisions import Status
 from formation_guidance.messages import commands, topics
 from formation_guidance.messages.decisions import status_fields
 from formation_guidance.messages.header import header, stamp

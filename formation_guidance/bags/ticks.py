@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from formation_guidance.bags.reader import Bag
 from formation_guidance.core.errors import InputError
-from formation_guidance.core.exchange import Estimate
+from formation_guidance.core.states import Estimate
 from formation_guidance.messages import topics
 from formation_guidance.messages.commands import Rows, charge_rows, thrust_rows
 from formation_guidance.messages.header import BadMessage, time_of

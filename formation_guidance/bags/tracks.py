@@ -13,9 +13,9 @@ from formation_guidance.bags.reader import Bag, shown
 from formation_guidance.bags.time_base import advancing
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import InputError
+from formation_guidance.core.section import suggestion
 from formation_guidance.messages import topics
 from formation_guidance.messages.header import time_of
-from formation_guidance.scenario.section import suggestion
 
 ODOMETRY, POSE = topics.ODOMETRY.type_name, "geometry_msgs/msg/PoseStamped"
 OURS = (topics.TRUTH.type_name, topics.STATE.type_name)

@@ -5,8 +5,8 @@ from argparse import Namespace
 from pathlib import Path
 
 from formation_guidance.core.errors import InputError
+from formation_guidance.core.section import suggestion
 from formation_guidance.scenario.reader import read_document
-from formation_guidance.scenario.section import suggestion
 from formation_guidance.scenario.shipped import config_folder, shipped_scenarios
 
 

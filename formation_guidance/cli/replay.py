@@ -13,15 +13,15 @@ from formation_guidance.bags.ticks import Tick, recorded_ticks
 from formation_guidance.bags.tracks import parse_mapping
 from formation_guidance.core.errors import InputError
 from formation_guidance.core.summary import Summary
+from formation_guidance.core.units import to_si
 from formation_guidance.engines.availability import require_ros
 from formation_guidance.engines.isolation import checked_namespace
-from formation_guidance.engines.replay import ROUNDING, Outcome, replay
-from formation_guidance.engines.replay_pilot import PilotOutcome, replay_pilot
+from formation_guidance.engines.replay.guidance import ROUNDING, Outcome, replay
+from formation_guidance.engines.replay.pilot import PilotOutcome, replay_pilot
 from formation_guidance.engines.ros import ros_arguments
 from formation_guidance.results.console import console, figure, print_table
 from formation_guidance.results.csv_files import CommandsTable
 from formation_guidance.scenario.model import Scenario
-from formation_guidance.scenario.units import to_si
 
 _PLAYER_OPTIONS = ("rate", "start", "loop", "commands_under")
 _OPEN_LOOP = "open loop: the states are the recorded ones, and do not respond to these commands"

@@ -1,11 +1,10 @@
 """The content of summary.json. Everything but the `planned` figures is measured on the plant."""
 
 import math
+from dataclasses import dataclass
 from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
-
-from formation_guidance.core.exchange import Figures
 
 FORMAT_VERSION = 1
 
@@ -14,6 +13,16 @@ UNFINISHED = "the run stopped before it could finish its outputs"
 
 def finite(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
+
+
+@dataclass(frozen=True)
+class Figures:
+    """What a plan promises on guidance's model. NaN stands for "does not apply"."""
+
+    delta_v: float = math.nan
+    lower_bound: float = math.nan
+    closest_approach: float = math.nan
+    passive_approach: float = math.nan
 
 
 class _Record(BaseModel):

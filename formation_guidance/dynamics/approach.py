@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from formation_guidance.compiler.jit import kernel, lean_kernel
 from formation_guidance.core.arrays import Array
-from formation_guidance.dynamics.jit import kernel, lean_kernel
 
 
 class Approach(NamedTuple):

@@ -8,8 +8,8 @@ import erfa
 from formation_guidance.astro.earth_orientation import earth_fixed_rotation
 from formation_guidance.astro.gravity import EARTH_SPIN
 from formation_guidance.astro.sun_moon import moon_position, sun_state
-from formation_guidance.dynamics.jit import kernel
-from formation_guidance.dynamics.memo import Memo, recall
+from formation_guidance.compiler.jit import kernel
+from formation_guidance.compiler.memo import Memo, recall
 
 Vector = tuple[float, float, float]
 

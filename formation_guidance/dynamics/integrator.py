@@ -5,11 +5,11 @@ import math
 import numpy as np
 from scipy.integrate import DOP853
 
+from formation_guidance.compiler.jit import kernel, lean_kernel
 from formation_guidance.core.arrays import Array
+from formation_guidance.core.segments import CHARGE, CRAFT, DURATION, DVX, FRAME, START
 from formation_guidance.dynamics.approach import track
-from formation_guidance.dynamics.fleet import DISTURBANCE, EXHAUST_SPEED, PER_AXIS
 from formation_guidance.dynamics.forces.base import add_forces, first_held, longest_step
-from formation_guidance.dynamics.jit import kernel, lean_kernel
 from formation_guidance.dynamics.motion import (
     COULOMB_CONSTANT,
     FLOOR,
@@ -23,8 +23,8 @@ from formation_guidance.dynamics.motion import (
     gravity,
     squared_gap,
 )
-from formation_guidance.dynamics.segments import CHARGE, CRAFT, DURATION, DVX, FRAME, START
 from formation_guidance.dynamics.vectors import ZERO, plus, read, write
+from formation_guidance.hardware.fleet import DISTURBANCE, EXHAUST_SPEED, PER_AXIS
 
 FLOWN, HIT_SURFACE, BROKE_DOWN, TRACE_FULL = range(4)
 

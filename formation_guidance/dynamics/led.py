@@ -1,10 +1,10 @@
 """A flight whose chief keeps to burns of its own."""
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.dynamics.fleet import Fleet
+from formation_guidance.core.segments import CRAFT, START, ends, schedule
 from formation_guidance.dynamics.propagator import Propagator
-from formation_guidance.dynamics.segments import CRAFT, START, ends, schedule
 from formation_guidance.dynamics.world import World
+from formation_guidance.hardware.fleet import Fleet
 
 
 class LedPropagator(Propagator):

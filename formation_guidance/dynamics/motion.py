@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from formation_guidance.compiler.jit import kernel, lean_kernel
 from formation_guidance.core.arrays import Array
+from formation_guidance.core.segments import Frame
 from formation_guidance.dynamics.forces.base import add_forces
-from formation_guidance.dynamics.jit import kernel, lean_kernel
-from formation_guidance.dynamics.segments import Frame
 
 # Entries of `World.constants`. The zonals start at ZONALS, with J2. The packed forces follow them,
 # from the index that FORCES holds.

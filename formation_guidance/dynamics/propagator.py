@@ -5,12 +5,7 @@ import numpy as np
 from formation_guidance.astro.hill import hill_axes
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import Refusal
-from formation_guidance.core.stretch import CompiledLaw, Stretch
-from formation_guidance.dynamics import integrator
-from formation_guidance.dynamics.actuators import actuated, checked_segments, clipped, no_faults
-from formation_guidance.dynamics.approach import Approach, start_record
-from formation_guidance.dynamics.fleet import Fleet
-from formation_guidance.dynamics.segments import (
+from formation_guidance.core.segments import (
     CRAFT,
     DELTA_V,
     DURATION,
@@ -23,10 +18,15 @@ from formation_guidance.dynamics.segments import (
     last_burns,
     schedule,
 )
-from formation_guidance.dynamics.thrusters import Thrusters
+from formation_guidance.core.stretch import CompiledLaw, Stretch
+from formation_guidance.dynamics import integrator
+from formation_guidance.dynamics.approach import Approach, start_record
 from formation_guidance.dynamics.ticks import fly_ticks
 from formation_guidance.dynamics.trajectory import Trajectory, trace_samples
 from formation_guidance.dynamics.world import World
+from formation_guidance.hardware.actuators import actuated, checked_segments, clipped, no_faults
+from formation_guidance.hardware.fleet import Fleet
+from formation_guidance.hardware.thrusters import Thrusters
 
 _FIRST_TRACE = 64  # steps
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.dynamics.fleet import Craft, Fleet
 from formation_guidance.dynamics.propagator import Propagator
 from formation_guidance.dynamics.world import World
+from formation_guidance.hardware.fleet import Craft, Fleet
 
 SAMPLES_PER_ORBIT = 32
 

@@ -8,8 +8,8 @@ import math
 import numpy as np
 
 from formation_guidance.astro.sun_moon import SUN_RADIUS
+from formation_guidance.compiler.jit import kernel
 from formation_guidance.core.arrays import Array
-from formation_guidance.dynamics.jit import kernel
 
 SHADOW_RADIUS = 6378137.0
 

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from formation_guidance.compiler.jit import kernel, lean_kernel
+from formation_guidance.compiler.linking import address_of, call_at
 from formation_guidance.core.arrays import Array, Indices
+from formation_guidance.core.segments import NO_SEGMENTS, WIDTH
 from formation_guidance.core.stretch import CompiledLaw, Stretch, TickSegments
 from formation_guidance.dynamics import integrator
-from formation_guidance.dynamics.actuators import first_unfit
 from formation_guidance.dynamics.integrator import FLOWN, TRACE_FULL
-from formation_guidance.dynamics.jit import kernel, lean_kernel
-from formation_guidance.dynamics.linking import address_of, call_at
-from formation_guidance.dynamics.segments import NO_SEGMENTS, WIDTH
-from formation_guidance.dynamics.thrusters import Thrusters, fire
+from formation_guidance.hardware.actuators import first_unfit
+from formation_guidance.hardware.thrusters import Thrusters, fire
 
 # The outcome, its time and its craft; the trace, and its count of rows.
 Ending = tuple[int, float, int, Array, int]

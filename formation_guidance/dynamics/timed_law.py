@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from formation_guidance.compiler.jit import kernel
 from formation_guidance.core.arrays import Array
+from formation_guidance.core.segments import DURATION, START, WIDTH, ends
 from formation_guidance.core.stretch import CompiledLaw
-from formation_guidance.dynamics.jit import kernel
-from formation_guidance.dynamics.segments import DURATION, START, WIDTH, ends
 
 
 def timed_law(segments: Array, horizon: float) -> CompiledLaw:

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from formation_guidance.core.arrays import Array, Mask
-from formation_guidance.dynamics.actuators import clipped
+from formation_guidance.core.segments import NO_SEGMENTS, START, ends, last_burns
 from formation_guidance.dynamics.approach import Approach, start_record
-from formation_guidance.dynamics.fleet import Fleet
-from formation_guidance.dynamics.segments import NO_SEGMENTS, START, ends, last_burns
 from formation_guidance.dynamics.world import World
+from formation_guidance.hardware.actuators import clipped
+from formation_guidance.hardware.fleet import Fleet
 
 _SHORTEST_HALVED = 1.0  # seconds; in a shorter step, rounding would spoil the cubic's velocity
 

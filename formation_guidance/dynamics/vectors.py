@@ -2,8 +2,8 @@
 
 import math
 
+from formation_guidance.compiler.jit import kernel, lean_kernel
 from formation_guidance.core.arrays import Array
-from formation_guidance.dynamics.jit import kernel, lean_kernel
 from formation_guidance.dynamics.motion import Vector
 
 Axes = tuple[Vector, Vector, Vector]

@@ -7,7 +7,7 @@ from formation_guidance.core.errors import FieldError, InputError
 from formation_guidance.core.summary import Summary
 from formation_guidance.engines.direct import fly_direct
 from formation_guidance.methods.registry import checked, method_names
-from formation_guidance.scenario.maneuver import Maneuver
+from formation_guidance.mission.maneuver import Maneuver
 from formation_guidance.scenario.model import Scenario
 
 _NOT_TRANSFERS = ("coast", "keep")

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from formation_guidance.core.errors import InputError, Refusal
-from formation_guidance.core.sink import Sink
 from formation_guidance.core.summary import Summary
+from formation_guidance.exchange.sink import Sink
 from formation_guidance.guidance.executive import Guidance
 from formation_guidance.loop.loop import Loop
 from formation_guidance.loop.plant import Plant

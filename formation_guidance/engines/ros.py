@@ -13,8 +13,8 @@ from typing import Any
 from formation_guidance.core.errors import FormationError
 from formation_guidance.core.stopping import StopRequest, stop_with_parent
 from formation_guidance.engines.availability import require_ros
-from formation_guidance.engines.graph import REMAPPINGS, Process, processes
 from formation_guidance.engines.isolation import isolated
+from formation_guidance.engines.launch.graph import REMAPPINGS, Process, processes
 from formation_guidance.results.console import console
 from formation_guidance.scenario.model import Scenario
 

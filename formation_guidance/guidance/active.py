@@ -7,11 +7,8 @@ import numpy as np
 
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.clock import next_tick
-from formation_guidance.core.exchange import COMMAND_STEPS, Estimate
-from formation_guidance.core.stretch import CompiledLaw
-from formation_guidance.dynamics.actuators import clipped
-from formation_guidance.dynamics.fleet import MIN_BURN
-from formation_guidance.dynamics.segments import (
+from formation_guidance.core.segments import (
+    COMMAND_STEPS,
     CRAFT,
     NO_SEGMENTS,
     START,
@@ -20,13 +17,17 @@ from formation_guidance.dynamics.segments import (
     ends,
     last_burns,
 )
+from formation_guidance.core.states import Estimate
+from formation_guidance.core.stretch import CompiledLaw
 from formation_guidance.dynamics.timed_law import timed_law
 from formation_guidance.guidance.judging import JudgedPlan
 from formation_guidance.guidance.review import LOOKS_TO_THE_END
+from formation_guidance.hardware.actuators import clipped
+from formation_guidance.hardware.fleet import MIN_BURN
 from formation_guidance.methods.base import Controller, Plan
 from formation_guidance.methods.following import compiled_law
-from formation_guidance.scenario.constraints import MinCoast
-from formation_guidance.scenario.constraints.slew import slew_time_in, slewed_burns
+from formation_guidance.mission.constraints import MinCoast
+from formation_guidance.mission.constraints.slew import slew_time_in, slewed_burns
 
 
 class ActivePlan:

@@ -7,8 +7,7 @@ import numpy as np
 
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import Refusal
-from formation_guidance.dynamics.actuators import FAULT_TEXTS
-from formation_guidance.dynamics.segments import (
+from formation_guidance.core.segments import (
     DELTA_V,
     DURATION,
     NO_SEGMENTS,
@@ -18,11 +17,12 @@ from formation_guidance.dynamics.segments import (
     ends,
     schedule,
 )
+from formation_guidance.core.units import Span
+from formation_guidance.hardware.actuators import FAULT_TEXTS
 from formation_guidance.methods.base import Controller, Plan, Request
-from formation_guidance.scenario.chief import Burn, Chief
-from formation_guidance.scenario.maneuver import Maneuver
+from formation_guidance.mission.chief import Burn, Chief
+from formation_guidance.mission.maneuver import Maneuver
 from formation_guidance.scenario.physical import orbit_period
-from formation_guidance.scenario.units import Span
 
 # An ideal thruster's burn lasts this many seconds, so that no flight can count it twice.
 _BRIEFEST = 1e-3

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from formation_guidance.core.segments import Frame
 from formation_guidance.core.summary import Planned, finite
-from formation_guidance.dynamics.segments import Frame
 from formation_guidance.guidance.judging import JudgedPlan
 from formation_guidance.guidance.passive import is_sampled
 

@@ -6,11 +6,12 @@ from functools import partial
 
 from formation_guidance.core.clock import next_tick, on_clock
 from formation_guidance.core.errors import Refusal
-from formation_guidance.core.exchange import Announcement, Decision, Estimate, Order, Phase, Status
+from formation_guidance.core.segments import NO_SEGMENTS, START
+from formation_guidance.core.states import Estimate
 from formation_guidance.core.stretch import CompiledLaw
 from formation_guidance.dynamics.propagator import chief_normal_thrust
-from formation_guidance.dynamics.segments import NO_SEGMENTS, START
 from formation_guidance.dynamics.timed_law import timed_law
+from formation_guidance.exchange.decisions import Announcement, Decision, Order, Phase, Status
 from formation_guidance.guidance.active import ActivePlan
 from formation_guidance.guidance.jobs import Job, Purpose
 from formation_guidance.guidance.judging import JudgedPlan, make_plan, method_failure
@@ -19,10 +20,10 @@ from formation_guidance.guidance.requests import Requests, predicted
 from formation_guidance.guidance.review import review_period, reviewed
 from formation_guidance.methods.base import Plan, Request
 from formation_guidance.methods.registry import misses_of
-from formation_guidance.scenario.maneuver import Maneuver
-from formation_guidance.scenario.misses import Miss
+from formation_guidance.mission.maneuver import Maneuver
+from formation_guidance.mission.misses import Miss
+from formation_guidance.mission.targets import Snapshot
 from formation_guidance.scenario.model import Scenario
-from formation_guidance.scenario.targets import Snapshot
 
 # In real time a plan is made for this many wall seconds ahead, doubled whenever one is late.
 PLANNING_LEAD = 1.5

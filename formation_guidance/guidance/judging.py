@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass, replace
 
 from formation_guidance.core.errors import Refusal
-from formation_guidance.core.exchange import Announcement, Figures
-from formation_guidance.dynamics.actuators import MISDIRECTED, BadSegments, fault_notes
+from formation_guidance.core.summary import Figures
 from formation_guidance.dynamics.propagator import Propagator
+from formation_guidance.exchange.decisions import Announcement
 from formation_guidance.guidance.chief import with_chief
 from formation_guidance.guidance.linear_range import check_range
 from formation_guidance.guidance.passive import passive_approach, passive_warning
@@ -14,11 +14,12 @@ from formation_guidance.guidance.rehearsal import Rehearsal, rehearse
 from formation_guidance.guidance.ripple import ripple_notes
 from formation_guidance.guidance.slewing import cycle_of, with_slews
 from formation_guidance.guidance.vetting import vetted
+from formation_guidance.hardware.actuators import MISDIRECTED, BadSegments, fault_notes
 from formation_guidance.methods.base import Plan, Request
 from formation_guidance.methods.registry import method_for
 from formation_guidance.methods.remedies import plan_or_advise
-from formation_guidance.scenario.constraints import Margin
-from formation_guidance.scenario.misses import Miss
+from formation_guidance.mission.constraints import Margin
+from formation_guidance.mission.misses import Miss
 from formation_guidance.scenario.physical import orbit_period
 
 _FEEDBACK_TRANSFER = 30  # orbits times deputies

@@ -7,7 +7,7 @@ import numpy as np
 from formation_guidance.astro.elements import elements_from_state, is_bound
 from formation_guidance.core.errors import Refusal
 from formation_guidance.methods.base import Request
-from formation_guidance.scenario.targets import Target
+from formation_guidance.mission.targets import Target
 
 LINEAR_RANGE = 0.05  # of the chief's semi-major axis
 

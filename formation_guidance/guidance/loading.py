@@ -5,10 +5,10 @@ from pathlib import Path
 
 from formation_guidance.core.errors import InputError
 from formation_guidance.methods.registry import checked
+from formation_guidance.mission.maneuver import Maneuver
 from formation_guidance.scenario.checks import check_flyable, check_maneuver
 from formation_guidance.scenario.document import Document, parse
 from formation_guidance.scenario.loading import scenario_of
-from formation_guidance.scenario.maneuver import Maneuver
 from formation_guidance.scenario.model import Scenario
 from formation_guidance.scenario.physical import initial_states, true_world
 from formation_guidance.scenario.reader import (

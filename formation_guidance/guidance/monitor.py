@@ -1,8 +1,9 @@
 """What guidance can tell about its own commands."""
 
-from formation_guidance.core.exchange import Decision, Estimate
-from formation_guidance.dynamics.fleet import Fleet
-from formation_guidance.dynamics.segments import CRAFT, DELTA_V, DURATION, START
+from formation_guidance.core.segments import CRAFT, DELTA_V, DURATION, START
+from formation_guidance.core.states import Estimate
+from formation_guidance.exchange.decisions import Decision
+from formation_guidance.hardware.fleet import Fleet
 
 
 def at_thrust_limit(fleet: Fleet, estimate: Estimate, decision: Decision) -> list[str]:

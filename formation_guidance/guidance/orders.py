@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from formation_guidance.core.exchange import Order
-from formation_guidance.scenario.maneuver import Maneuver
-from formation_guidance.scenario.misses import Miss
+from formation_guidance.exchange.decisions import Order
+from formation_guidance.mission.maneuver import Maneuver
+from formation_guidance.mission.misses import Miss
 
 
 @dataclass(eq=False)

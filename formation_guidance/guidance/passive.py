@@ -6,13 +6,13 @@ from contextlib import suppress
 import numpy as np
 
 from formation_guidance.core.arrays import Array, Indices
-from formation_guidance.core.exchange import Figures
+from formation_guidance.core.segments import CRAFT, DURATION, START, ends
+from formation_guidance.core.summary import Figures
 from formation_guidance.dynamics.propagator import Crash, Propagator
-from formation_guidance.dynamics.segments import CRAFT, DURATION, START, ends
-from formation_guidance.dynamics.thrust_loss import closest_after_failure
 from formation_guidance.guidance.rehearsal import Rehearsal
 from formation_guidance.methods.base import Plan, Request
-from formation_guidance.scenario.constraints import Margin, PassiveSafety, keeps_apart
+from formation_guidance.mission.constraints import Margin, PassiveSafety, keeps_apart
+from formation_guidance.safety.thrust_loss import closest_after_failure
 
 FAILURE_TIMES = 24
 # Larger fleets are tried with the whole fleet failing at once, and at fewer times.

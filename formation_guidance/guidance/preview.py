@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from formation_guidance.core.errors import Refusal
-from formation_guidance.core.exchange import Estimate
-from formation_guidance.dynamics.segments import NO_SEGMENTS, last_burns
+from formation_guidance.core.segments import NO_SEGMENTS, last_burns
+from formation_guidance.core.states import Estimate
 from formation_guidance.guidance.judging import JudgedPlan, make_plan
 from formation_guidance.guidance.requests import Requests
 from formation_guidance.methods.base import Request

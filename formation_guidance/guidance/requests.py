@@ -6,18 +6,19 @@ from dataclasses import replace
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.clock import on_clock
 from formation_guidance.core.errors import Refusal
-from formation_guidance.core.exchange import Estimate, Status
-from formation_guidance.dynamics.segments import NO_SEGMENTS
+from formation_guidance.core.segments import NO_SEGMENTS
+from formation_guidance.core.states import Estimate
+from formation_guidance.exchange.decisions import Status
 from formation_guidance.guidance.chief import chief_burns, settle_chief
 from formation_guidance.guidance.rehearsal import rehearse
 from formation_guidance.guidance.review import review_period, with_lasting_disturbance
 from formation_guidance.guidance.ripple import RippleFilter
 from formation_guidance.methods.base import Plan, Request
 from formation_guidance.methods.registry import method_for
+from formation_guidance.mission.constraints import Constraint
+from formation_guidance.mission.constraints.slew import Slew
+from formation_guidance.mission.maneuver import Maneuver
 from formation_guidance.scenario import physical
-from formation_guidance.scenario.constraints import Constraint
-from formation_guidance.scenario.constraints.slew import Slew
-from formation_guidance.scenario.maneuver import Maneuver
 from formation_guidance.scenario.model import Scenario
 
 _REVIEWS_TO_REACT = 3  # one to see an error, and two to take it out

@@ -11,14 +11,14 @@ from functools import cached_property
 import numpy as np
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.core.exchange import Estimate
+from formation_guidance.core.segments import CRAFT, START, ends
+from formation_guidance.core.states import Estimate
 from formation_guidance.dynamics.ripple import SAMPLES_PER_ORBIT, Ripple, ripples
-from formation_guidance.dynamics.segments import CRAFT, START, ends
 from formation_guidance.dynamics.world import World
 from formation_guidance.methods.base import Request
+from formation_guidance.mission.targets import Target
 from formation_guidance.scenario import physical
 from formation_guidance.scenario.model import Scenario
-from formation_guidance.scenario.targets import Target
 
 _LEFT_BY_AVERAGING = 0.25  # of da's ripple
 _LARGEST_IN_RMS = 3.0  # a greater departure from the average is a real change

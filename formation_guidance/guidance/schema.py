@@ -9,13 +9,14 @@ from typing import Any, get_args
 
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
+from formation_guidance.core import units
+from formation_guidance.core.section import Section
 from formation_guidance.methods.registry import BUILT_IN, method_class
-from formation_guidance.scenario import environment, units
-from formation_guidance.scenario.constraints import base as constraints
-from formation_guidance.scenario.maneuver import Maneuver
+from formation_guidance.mission.constraints import base as constraints
+from formation_guidance.mission.maneuver import Maneuver
+from formation_guidance.mission.targets import base as targets
+from formation_guidance.scenario import environment
 from formation_guidance.scenario.model import Scenario
-from formation_guidance.scenario.section import Section
-from formation_guidance.scenario.targets import base as targets
 
 _NUMBER = r"[-+\u2212]?(\d+\.?\d*|\.\d+)([eE][-+\u2212]?\d+)?"
 _BOUNDS = {"gt": "exclusiveMinimum", "ge": "minimum", "lt": "exclusiveMaximum", "le": "maximum"}

@@ -5,8 +5,8 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.dynamics.segments import CHARGE, CRAFT
-from formation_guidance.scenario.maneuver import Maneuver
+from formation_guidance.core.segments import CHARGE, CRAFT
+from formation_guidance.mission.maneuver import Maneuver
 
 
 def without_dependents(

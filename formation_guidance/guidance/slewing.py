@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.clock import on_clock
-from formation_guidance.dynamics.fleet import Fleet
+from formation_guidance.core.segments import CHARGE, DURATION, NO_SEGMENTS, START, schedule
 from formation_guidance.dynamics.propagator import Propagator
-from formation_guidance.dynamics.segments import CHARGE, DURATION, NO_SEGMENTS, START, schedule
 from formation_guidance.guidance.vetting import vetted
+from formation_guidance.hardware.fleet import Fleet
 from formation_guidance.methods.base import Controller, Method, Plan, Request
-from formation_guidance.scenario.constraints.slew import Slew, slew_time_in, slewed_burns
+from formation_guidance.mission.constraints.slew import Slew, slew_time_in, slewed_burns
 
 _LEAST_DUTY = 1 / 3  # the share of a cycle that is left for its pulse
 _SPARE = 1e-3  # seconds

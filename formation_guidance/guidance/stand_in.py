@@ -6,7 +6,7 @@ from formation_guidance.core.errors import FieldError, Refusal
 from formation_guidance.guidance.preview import preview
 from formation_guidance.methods.external import has_controller, is_external
 from formation_guidance.methods.registry import checked
-from formation_guidance.scenario.maneuver import Maneuver
+from formation_guidance.mission.maneuver import Maneuver
 from formation_guidance.scenario.model import Scenario
 
 _STAND_INS = ("uk", "optimal", "coulomb")  # feedback first, since most controllers are

@@ -6,13 +6,14 @@ from time import monotonic, thread_time
 
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.clock import next_tick, next_ticks, ticks_from
-from formation_guidance.core.exchange import Decision, Estimate, Phase, Status
-from formation_guidance.core.sink import Sink, unwritable
+from formation_guidance.core.segments import NO_SEGMENTS
+from formation_guidance.core.states import Estimate
 from formation_guidance.core.stopping import Stopped, StopRequest
 from formation_guidance.core.stretch import CompiledLaw
 from formation_guidance.core.summary import UNFINISHED, Summary
 from formation_guidance.dynamics.propagator import Crash
-from formation_guidance.dynamics.segments import NO_SEGMENTS
+from formation_guidance.exchange.decisions import Decision, Phase, Status
+from formation_guidance.exchange.sink import Sink, unwritable
 from formation_guidance.loop.plant import Plant, Turning
 from formation_guidance.loop.verdict import Verdict
 from formation_guidance.scenario.model import Scenario

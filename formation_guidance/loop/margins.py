@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from formation_guidance.dynamics.trajectory import Trajectory
-from formation_guidance.scenario.constraints import Clock, Constraint, Margin
+from formation_guidance.mission.constraints import Clock, Constraint, Margin
 
 _PIECE = 40_000  # samples times craft that are measured at once, so that memory stays flat
 

@@ -3,13 +3,13 @@
 from typing import Protocol, runtime_checkable
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.core.exchange import Estimate, Truth
+from formation_guidance.core.states import Estimate, Truth
 from formation_guidance.core.stretch import CompiledLaw, Stretch
 from formation_guidance.core.summary import Summary
 from formation_guidance.dynamics.approach import Approach
-from formation_guidance.dynamics.fleet import Fleet
 from formation_guidance.dynamics.trajectory import Trajectory
 from formation_guidance.dynamics.world import World
+from formation_guidance.hardware.fleet import Fleet
 
 
 class Plant(Protocol):

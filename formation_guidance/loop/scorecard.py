@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from formation_guidance.core.exchange import Status
 from formation_guidance.core.summary import ManeuverResult, Planned, finite
 from formation_guidance.dynamics.trajectory import Trajectory
+from formation_guidance.exchange.decisions import Status
 from formation_guidance.loop.hold import HoldScore
 from formation_guidance.loop.margins import Margins
 from formation_guidance.loop.plant import Plant
 from formation_guidance.methods.base import added_misses, all_misses
 from formation_guidance.methods.registry import method_for
-from formation_guidance.scenario.constraints import Clock, Constraint
-from formation_guidance.scenario.maneuver import Maneuver
-from formation_guidance.scenario.misses import SPEED_HORIZON, Miss, best_assignment, errors
+from formation_guidance.mission.constraints import Clock, Constraint
+from formation_guidance.mission.maneuver import Maneuver
+from formation_guidance.mission.misses import SPEED_HORIZON, Miss, best_assignment, errors
+from formation_guidance.mission.targets import Snapshot
 from formation_guidance.scenario.physical import orbit_period
-from formation_guidance.scenario.targets import Snapshot
 
 # Guidance counts orbits on its own model and estimate, so its durations differ a little.
 _ORBITS_SLACK = 0.01

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from formation_guidance.core.exchange import Phase, Status
 from formation_guidance.core.summary import CraftResult, ManeuverResult, RealTime, Summary, finite
-from formation_guidance.dynamics.actuators import SATURATED, fault_notes
+from formation_guidance.exchange.decisions import Phase, Status
+from formation_guidance.hardware.actuators import SATURATED, fault_notes
 from formation_guidance.loop.margins import Margins
 from formation_guidance.loop.plant import Plant
 from formation_guidance.loop.scorecard import Scorecard
+from formation_guidance.mission.constraints import Clock
 from formation_guidance.scenario.checks import scenario_notes
-from formation_guidance.scenario.constraints import Clock
 from formation_guidance.scenario.model import Scenario
 from formation_guidance.scenario.physical import orbit_period
 

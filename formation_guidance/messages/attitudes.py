@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.core.exchange import (
+from formation_guidance.core.states import (
     ATTITUDE_WIDTH,
     BODY_RATE,
     MAX_WHEELS,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.dynamics.segments import (
+from formation_guidance.core.segments import (
     CHARGE,
     CRAFT,
     DELTA_V,

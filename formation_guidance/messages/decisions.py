@@ -9,20 +9,13 @@ import numpy as np
 
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.clock import NANO, to_stamp
-from formation_guidance.core.exchange import (
-    COMMAND_STEPS,
-    Announcement,
-    Decision,
-    Figures,
-    Order,
-    Phase,
-    Status,
-)
-from formation_guidance.dynamics.segments import START
+from formation_guidance.core.segments import COMMAND_STEPS, START
+from formation_guidance.core.summary import Figures
+from formation_guidance.exchange.decisions import Announcement, Decision, Order, Phase, Status
 from formation_guidance.messages import commands, topics
 from formation_guidance.messages.header import BadMessage, header
 from formation_guidance.messages.topics import Topic
-from formation_guidance.scenario.maneuver import Maneuver
+from formation_guidance.mission.maneuver import Maneuver
 
 CANCEL = "cancel"
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.dynamics.segments import DURATION, DVX, START
+from formation_guidance.core.segments import DURATION, DVX, START
 from formation_guidance.messages import topics
 from formation_guidance.messages.commands import Rows, as_segments, charge_rows, thrust_rows
 from formation_guidance.messages.header import BadMessage, time_of

@@ -7,7 +7,7 @@ import numpy as np
 
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.clock import NANO
-from formation_guidance.core.exchange import Sample
+from formation_guidance.core.states import Sample
 from formation_guidance.messages.header import BadMessage
 from formation_guidance.messages.states import check_state, estimate_of
 from formation_guidance.messages.topics import INERTIAL_FRAME

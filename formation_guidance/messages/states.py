@@ -8,8 +8,8 @@ import numpy as np
 
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.clock import to_stamp
-from formation_guidance.core.exchange import Estimate, Filtered, Truth
-from formation_guidance.dynamics.segments import CRAFT, DURATION, FRAME, WIDTH, Frame
+from formation_guidance.core.segments import CRAFT, DURATION, FRAME, WIDTH, Frame
+from formation_guidance.core.states import Estimate, Filtered, Truth
 from formation_guidance.messages.commands import (
     as_segments,
     by_craft,

@@ -8,8 +8,8 @@ import numpy as np
 from transforms3d.quaternions import mat2quat
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.core.exchange import Announcement
 from formation_guidance.dynamics.attitude.in_hill import Turned
+from formation_guidance.exchange.decisions import Announcement
 from formation_guidance.messages.header import header
 from formation_guidance.messages.topics import HILL_FRAME
 

@@ -11,25 +11,25 @@ import numpy as np
 
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import Refusal
-from formation_guidance.dynamics.fleet import DISTURBANCE, MAX_FORCE, Fleet
+from formation_guidance.core.section import Section
+from formation_guidance.core.segments import NO_SEGMENTS
 from formation_guidance.dynamics.led import LedPropagator
 from formation_guidance.dynamics.propagator import Propagator
-from formation_guidance.dynamics.segments import NO_SEGMENTS
 from formation_guidance.dynamics.trajectory import Trajectory
 from formation_guidance.dynamics.world import World
-from formation_guidance.scenario.constraints import (
+from formation_guidance.hardware.fleet import DISTURBANCE, MAX_FORCE, Fleet
+from formation_guidance.mission.constraints import (
     Clock,
     Constraint,
     Margin,
     keeps_apart,
     separation_in,
 )
-from formation_guidance.scenario.maneuver import Maneuver
-from formation_guidance.scenario.misses import Miss, measure, worst_by_subject
+from formation_guidance.mission.maneuver import Maneuver
+from formation_guidance.mission.misses import Miss, measure, worst_by_subject
+from formation_guidance.mission.targets import Snapshot, Target
 from formation_guidance.scenario.model import Scenario
 from formation_guidance.scenario.physical import orbit_period
-from formation_guidance.scenario.section import Section
-from formation_guidance.scenario.targets import Snapshot, Target
 
 _WORSE = 1.6  # times a breach that is there already
 _MOST_ORBITS_FLOWN = 8  # to find the spread

@@ -1,7 +1,7 @@
 """Free flight."""
 
 from formation_guidance.methods.base import Method, Plan, Request
-from formation_guidance.scenario.targets import Target
+from formation_guidance.mission.targets import Target
 
 
 class Coast(Method):

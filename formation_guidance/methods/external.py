@@ -2,9 +2,9 @@
 
 from formation_guidance.core.errors import FieldError
 from formation_guidance.methods.base import Method, Plan, Request
-from formation_guidance.scenario.maneuver import Maneuver
+from formation_guidance.mission.maneuver import Maneuver
+from formation_guidance.mission.targets import Target
 from formation_guidance.scenario.model import Scenario
-from formation_guidance.scenario.targets import Target
 
 _NO_TIME = 1e-4  # seconds; less than any maneuver lasts
 

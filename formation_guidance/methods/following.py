@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from formation_guidance.compiler.linking import is_compiled
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.clock import next_tick, ticks_from
 from formation_guidance.core.stretch import CompiledLaw
-from formation_guidance.dynamics.linking import is_compiled
 from formation_guidance.dynamics.propagator import Crash, Propagator
-from formation_guidance.dynamics.thrust_errors import ERROR_SIZE
-from formation_guidance.dynamics.thrusters import Thrusters
+from formation_guidance.hardware.thrust_errors import ERROR_SIZE
+from formation_guidance.hardware.thrusters import Thrusters
 from formation_guidance.methods.base import Controller
 
 _CRAFT_TICKS = 2000  # in one call; few enough that Ctrl-C is soon heard under the dearest forces

@@ -6,13 +6,13 @@ from importlib.metadata import EntryPoint, entry_points
 from pydantic import ValidationError
 
 from formation_guidance.core.errors import FieldError, FieldPath
-from formation_guidance.dynamics.fleet import Fleet
+from formation_guidance.core.section import field_errors, suggestion
+from formation_guidance.hardware.fleet import Fleet
 from formation_guidance.methods.base import Method, all_misses
-from formation_guidance.scenario.maneuver import Maneuver
-from formation_guidance.scenario.misses import Miss, measure
+from formation_guidance.mission.maneuver import Maneuver
+from formation_guidance.mission.misses import Miss, measure
+from formation_guidance.mission.targets import Snapshot
 from formation_guidance.scenario.model import Scenario
-from formation_guidance.scenario.section import field_errors, suggestion
-from formation_guidance.scenario.targets import Snapshot
 
 ENTRY_POINT_GROUP = "formation_guidance.methods"
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from formation_guidance.core.clock import on_clock
 from formation_guidance.core.errors import Refusal
-from formation_guidance.dynamics.fleet import Fleet
+from formation_guidance.hardware.fleet import Fleet
 from formation_guidance.methods.base import Method, OutOfReach, Plan, Request, has_plan
 from formation_guidance.methods.stalls import counting_stalls
 from formation_guidance.scenario.checks import MAX_SECONDS

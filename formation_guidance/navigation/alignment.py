@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.core.exchange import Estimate, Filtered, Sample
+from formation_guidance.core.segments import NO_SEGMENTS
+from formation_guidance.core.states import Estimate, Filtered, Sample
 from formation_guidance.dynamics.propagator import Crash, Propagator
-from formation_guidance.dynamics.segments import NO_SEGMENTS
 from formation_guidance.navigation.tracks import Tracks
 from formation_guidance.scenario import physical
 from formation_guidance.scenario.model import Scenario

@@ -3,10 +3,10 @@
 import numpy as np
 
 from formation_guidance.core.arrays import Array, Indices
-from formation_guidance.dynamics.fleet import Fleet
+from formation_guidance.core.segments import CHARGE, CRAFT
 from formation_guidance.dynamics.propagator import Propagator
-from formation_guidance.dynamics.segments import CHARGE, CRAFT
 from formation_guidance.dynamics.world import World
+from formation_guidance.hardware.fleet import Fleet
 
 
 def coulomb_effect(

@@ -6,9 +6,9 @@ import numpy as np
 
 from formation_guidance.astro.elements import elements_from_state
 from formation_guidance.core.arrays import Array, Indices, Mask
-from formation_guidance.dynamics.actuators import clipped
-from formation_guidance.dynamics.segments import CHARGE
-from formation_guidance.dynamics.thrust_errors import ERROR_SIZE
+from formation_guidance.core.segments import CHARGE
+from formation_guidance.hardware.actuators import clipped
+from formation_guidance.hardware.thrust_errors import ERROR_SIZE
 from formation_guidance.navigation import kalman
 from formation_guidance.navigation.charges import coulomb_effect
 from formation_guidance.navigation.prediction import BIAS, CHIEF, OWN, SIZE, predict

@@ -5,10 +5,10 @@ Each filter is worked by itself, so batching changes no digit.
 
 import numpy as np
 
+from formation_guidance.compiler.jit import kernel
 from formation_guidance.core.arrays import Array, Indices, Mask
-from formation_guidance.dynamics.jit import kernel
-from formation_guidance.dynamics.segments import CRAFT, DVX
-from formation_guidance.dynamics.thrust_errors import ERROR_SIZE
+from formation_guidance.core.segments import CRAFT, DVX
+from formation_guidance.hardware.thrust_errors import ERROR_SIZE
 from formation_guidance.navigation.prediction import BIAS, CHIEF, ERROR, OWN, SIZE
 
 # Columns of the table of process noise, which has a row for each filter. All are spectral

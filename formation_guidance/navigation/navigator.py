@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from formation_guidance.core.exchange import Estimate, Filtered, Truth
+from formation_guidance.core.states import Estimate, Filtered, Truth
 from formation_guidance.navigation.filter import Filters
 from formation_guidance.navigation.kalman import beliefs
 from formation_guidance.navigation.sensors import Sensors

@@ -6,13 +6,13 @@ the chief (in its own radial, transverse and normal axes), and its present thrus
 
 import numpy as np
 
+from formation_guidance.compiler.jit import kernel
 from formation_guidance.core.arrays import Array, Indices
-from formation_guidance.dynamics.fleet import DISTURBANCE
+from formation_guidance.core.segments import CRAFT, DURATION, DVX, FRAME, START, WIDTH
 from formation_guidance.dynamics.integrator import advance
-from formation_guidance.dynamics.jit import kernel
 from formation_guidance.dynamics.motion import INERTIAL, MU, RTN, from_rtn, gravity
-from formation_guidance.dynamics.segments import CRAFT, DURATION, DVX, FRAME, START, WIDTH
-from formation_guidance.dynamics.thrust_errors import ERROR_SIZE, with_errors
+from formation_guidance.hardware.fleet import DISTURBANCE
+from formation_guidance.hardware.thrust_errors import ERROR_SIZE, with_errors
 
 CHIEF, OWN, BIAS, ERROR, SIZE = 0, 6, 12, 15, 19
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from formation_guidance.compiler.jit import kernel
 from formation_guidance.core.arrays import Array, Indices, Mask
-from formation_guidance.dynamics.jit import kernel
-from formation_guidance.dynamics.noise import SENSOR_STREAM, normal, uniform
+from formation_guidance.hardware.noise import SENSOR_STREAM, normal, uniform
 from formation_guidance.scenario.navigation import Fix, NavigationSettings
 
 # With no velocity sensor, a filter starts as if it had tracked position for this long.

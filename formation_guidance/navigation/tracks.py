@@ -6,7 +6,8 @@ from collections.abc import Callable, Sequence
 from statistics import median
 
 from formation_guidance.core.clock import NANO, from_stamp
-from formation_guidance.core.exchange import COMMAND_STEPS, Sample
+from formation_guidance.core.segments import COMMAND_STEPS
+from formation_guidance.core.states import Sample
 
 _ANOTHER_CLOCK = 10**6 * NANO  # no delay explains stamps this far apart
 _MOST_SAMPLES = 20_000  # of one craft, while guidance plans

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.core.exchange import ATTITUDE_WIDTH
+from formation_guidance.core.states import ATTITUDE_WIDTH
 from formation_guidance.messages import topics
 from formation_guidance.messages.attitudes import attitude_of
 from formation_guidance.messages.header import BadMessage, time_of

@@ -14,11 +14,11 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy, qos_polic
 
 from formation_guidance.core.errors import InputError
 from formation_guidance.core.files import as_ros_text, from_ros_text
+from formation_guidance.core.units import to_si
 from formation_guidance.messages import topics
 from formation_guidance.messages.header import header
 from formation_guidance.messages.topics import Topic
 from formation_guidance.nodes.types import TYPES
-from formation_guidance.scenario.units import to_si
 
 try:
     from rclpy.event_handler import SubscriptionEventCallbacks

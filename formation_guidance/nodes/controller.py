@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.core.exchange import COMMAND_STEPS
+from formation_guidance.core.segments import COMMAND_STEPS
 from formation_guidance.messages import topics
 from formation_guidance.messages.attitudes import torque_of
 from formation_guidance.messages.header import BadMessage, time_of
 from formation_guidance.messages.inbox import Inbox
 from formation_guidance.messages.topics import Topic
-from formation_guidance.scenario.maneuver import Maneuver
+from formation_guidance.mission.maneuver import Maneuver
 from formation_guidance.scenario.model import Scenario
 
 Lane = tuple[Topic, str]  # a kind of command, and a craft

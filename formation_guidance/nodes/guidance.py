@@ -4,8 +4,9 @@ from collections import deque
 from time import monotonic
 from typing import Any
 
-from formation_guidance.core.exchange import Decision, Estimate, Status
-from formation_guidance.dynamics.segments import NO_SEGMENTS
+from formation_guidance.core.segments import NO_SEGMENTS
+from formation_guidance.core.states import Estimate
+from formation_guidance.exchange.decisions import Decision, Status
 from formation_guidance.guidance.executive import Guidance
 from formation_guidance.guidance.loading import load_scenario
 from formation_guidance.messages import topics

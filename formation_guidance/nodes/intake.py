@@ -6,8 +6,9 @@ from time import monotonic
 from typing import Any
 
 from formation_guidance.core.clock import NANO, from_stamp, next_tick
-from formation_guidance.core.exchange import Decision, Estimate
+from formation_guidance.core.states import Estimate
 from formation_guidance.dynamics.propagator import Propagator
+from formation_guidance.exchange.decisions import Decision
 from formation_guidance.guidance.silence import without_dependents
 from formation_guidance.messages import topics
 from formation_guidance.messages.header import BadMessage, time_of

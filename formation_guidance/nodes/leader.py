@@ -15,8 +15,8 @@ from rclpy.serialization import serialize_message
 from formation_guidance.assembly.outputs import open_outputs
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import InputError
-from formation_guidance.core.exchange import Phase, Status
-from formation_guidance.core.sink import Sink, unwritable
+from formation_guidance.exchange.decisions import Phase, Status
+from formation_guidance.exchange.sink import Sink, unwritable
 from formation_guidance.guidance.loading import load_scenario
 from formation_guidance.loop.loop import Loop
 from formation_guidance.loop.plant import Plant

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.core.exchange import Announcement, Decision, Estimate, Phase
+from formation_guidance.core.states import Estimate
 from formation_guidance.dynamics.attitude.in_hill import bodies_in_hill
+from formation_guidance.exchange.decisions import Announcement, Decision, Phase
 from formation_guidance.guidance.monitor import at_thrust_limit
 from formation_guidance.messages import topics, viewers
 from formation_guidance.nodes.attitudes import HeardAttitudes

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.core.exchange import COMMAND_STEPS
+from formation_guidance.core.segments import COMMAND_STEPS
 from formation_guidance.messages import table as table_topics
 from formation_guidance.messages import topics
 from formation_guidance.messages.header import BadMessage, time_of

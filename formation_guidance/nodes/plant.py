@@ -8,8 +8,8 @@ import numpy as np
 
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import InputError
-from formation_guidance.core.exchange import Decision
-from formation_guidance.dynamics.segments import NO_SEGMENTS
+from formation_guidance.core.segments import NO_SEGMENTS
+from formation_guidance.exchange.decisions import Decision
 from formation_guidance.guidance.silence import without_dependents
 from formation_guidance.messages import topics
 from formation_guidance.messages.decisions import DecisionWriter

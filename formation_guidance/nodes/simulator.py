@@ -7,8 +7,8 @@ from typing import Any
 
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import InputError
-from formation_guidance.core.exchange import Phase
-from formation_guidance.dynamics.actuators import SATURATED
+from formation_guidance.exchange.decisions import Phase
+from formation_guidance.hardware.actuators import SATURATED
 from formation_guidance.loop.plant import Turning
 from formation_guidance.messages import topics
 from formation_guidance.messages.attitudes import attitude_messages

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from formation_guidance.core.errors import InputError
+from formation_guidance.core.section import suggestion
 from formation_guidance.messages import topics
 from formation_guidance.messages.header import BadMessage
 from formation_guidance.messages.states import state_messages, truth_for_sensors
@@ -18,7 +19,6 @@ from formation_guidance.nodes.decoding import Decoder
 from formation_guidance.nodes.types import TYPES
 from formation_guidance.scenario.model import Scenario
 from formation_guidance.scenario.reader import read_document, read_fields
-from formation_guidance.scenario.section import suggestion
 
 _SUFFIX = "_spacecraft"  # after the craft's name, in its node's
 

@@ -1,12 +1,12 @@
 """The true motion of a fleet in orbit or in deep space."""
 
+from formation_guidance.compiler.linking import is_compiled
 from formation_guidance.core.arrays import Array
-from formation_guidance.core.exchange import Estimate, Truth
+from formation_guidance.core.segments import NO_SEGMENTS
+from formation_guidance.core.states import Estimate, Truth
 from formation_guidance.core.stretch import CompiledLaw, Stretch
 from formation_guidance.core.summary import Summary
-from formation_guidance.dynamics.linking import is_compiled
 from formation_guidance.dynamics.propagator import Propagator
-from formation_guidance.dynamics.segments import NO_SEGMENTS
 from formation_guidance.navigation.navigator import Navigator
 from formation_guidance.scenario import physical
 from formation_guidance.scenario.model import Scenario

@@ -6,16 +6,16 @@ import numpy as np
 
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.clock import next_tick
-from formation_guidance.core.exchange import Truth
+from formation_guidance.core.segments import CHARGE, CRAFT, NO_SEGMENTS, schedule
+from formation_guidance.core.states import Truth
 from formation_guidance.core.summary import AttitudeResult, Summary
-from formation_guidance.dynamics.actuators import SATURATED, clipped
 from formation_guidance.dynamics.attitude.bodies import RigidBodies
 from formation_guidance.dynamics.attitude.body import AT_CRAFT, TWIST, Body
 from formation_guidance.dynamics.attitude.surroundings import LONGEST_SPAN
 from formation_guidance.dynamics.attitude.valves import allocate
 from formation_guidance.dynamics.forces.base import area_views
 from formation_guidance.dynamics.motion import FORCES
-from formation_guidance.dynamics.segments import CHARGE, CRAFT, NO_SEGMENTS, schedule
+from formation_guidance.hardware.actuators import SATURATED, clipped
 from formation_guidance.plant.space import SpacePlant
 from formation_guidance.scenario.bodies import bodies_of
 from formation_guidance.scenario.model import Scenario

@@ -4,9 +4,7 @@ import numpy as np
 
 from formation_guidance.astro.hill import hill_axes
 from formation_guidance.core.arrays import Array
-from formation_guidance.core.exchange import Truth
-from formation_guidance.dynamics.fleet import Fleet
-from formation_guidance.dynamics.segments import (
+from formation_guidance.core.segments import (
     CRAFT,
     DELTA_V,
     DURATION,
@@ -16,7 +14,9 @@ from formation_guidance.dynamics.segments import (
     Frame,
     ends,
 )
+from formation_guidance.core.states import Truth
 from formation_guidance.dynamics.world import World
+from formation_guidance.hardware.fleet import Fleet
 
 _ROUNDING = 1e-12  # m/s
 

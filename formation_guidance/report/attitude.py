@@ -7,7 +7,7 @@ from transforms3d.quaternions import quat2mat
 
 from formation_guidance.astro.hill import hill_axes
 from formation_guidance.core.arrays import Array
-from formation_guidance.core.exchange import POINTING_ERROR, QUATERNION, WHEEL_SPEEDS
+from formation_guidance.core.states import POINTING_ERROR, QUATERNION, WHEEL_SPEEDS
 from formation_guidance.report.charts import MOST_NAMED, axis, colour, line, log_axis
 from formation_guidance.report.histories import against_time
 from formation_guidance.report.page import Section

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from formation_guidance.core import segments
 from formation_guidance.core.arrays import Array, Mask
-from formation_guidance.dynamics import segments
 
 # The columns of `Firings.rows`. LOW and HIGH bound the level: the hardest-working thruster's
 # acceleration, or the charge, or the size of an impulse.

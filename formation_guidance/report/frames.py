@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from formation_guidance.compiler.jit import kernel
 from formation_guidance.core.arrays import Array, Mask
-from formation_guidance.dynamics.jit import kernel
 
 # Frames times craft: this sets the size of the file, and how fast a browser turns the view.
 _POINTS = 40_000

@@ -11,7 +11,7 @@ from formation_guidance.bags.reader import Bag, shown
 from formation_guidance.bags.tracks import OURS, framed_tracks, sources
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import InputError
-from formation_guidance.core.exchange import ATTITUDE_WIDTH
+from formation_guidance.core.states import ATTITUDE_WIDTH
 from formation_guidance.messages import topics
 from formation_guidance.messages.attitudes import attitude_of
 from formation_guidance.messages.decisions import StatusReader, announcement_of

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from formation_guidance.core.arrays import Array
+from formation_guidance.mission.targets import Snapshot
 from formation_guidance.report.charts import (
     GREY,
     INK,
@@ -25,7 +26,6 @@ from formation_guidance.report.charts import (
 from formation_guidance.report.page import Figure, Section
 from formation_guidance.report.record import Leg, Record, spread
 from formation_guidance.scenario import physical
-from formation_guidance.scenario.targets import Snapshot
 
 # A method measures one frame at a time, which is slow, so the error is sampled.
 _ERROR_SAMPLES, _FEWEST_SAMPLES, _ERROR_POINTS = 240, 40, 1_200

@@ -7,18 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from formation_guidance.core.arrays import Array, Indices
-from formation_guidance.core.exchange import Announcement, Phase, Status
 from formation_guidance.core.summary import Summary
-from formation_guidance.dynamics.fleet import Fleet
 from formation_guidance.dynamics.world import World
+from formation_guidance.exchange.decisions import Announcement, Phase, Status
+from formation_guidance.hardware.fleet import Fleet
+from formation_guidance.mission.maneuver import Maneuver
+from formation_guidance.mission.misses import Miss, measure
+from formation_guidance.mission.targets import Snapshot
 from formation_guidance.report.firings import Firings
 from formation_guidance.report.frames import Frames
 from formation_guidance.report.turns import Turns
 from formation_guidance.scenario import physical
-from formation_guidance.scenario.maneuver import Maneuver
-from formation_guidance.scenario.misses import Miss, measure
 from formation_guidance.scenario.model import MAX_MANEUVERS, Scenario
-from formation_guidance.scenario.targets import Snapshot
 
 _PLANNED_POINTS = 20_000
 

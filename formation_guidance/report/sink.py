@@ -3,10 +3,11 @@
 from pathlib import Path
 
 from formation_guidance.core.arrays import Array, Mask
-from formation_guidance.core.exchange import Decision, Estimate, Period, Status, Truth
-from formation_guidance.core.sink import Sink
+from formation_guidance.core.states import Estimate, Period, Truth
 from formation_guidance.core.stretch import Stretch
 from formation_guidance.core.summary import Summary
+from formation_guidance.exchange.decisions import Decision, Status
+from formation_guidance.exchange.sink import Sink
 from formation_guidance.report.record import Measure, Record
 from formation_guidance.report.run_page import write_report
 from formation_guidance.scenario import physical

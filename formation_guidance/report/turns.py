@@ -3,7 +3,7 @@
 import numpy as np
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.core.exchange import POINTING_ERROR
+from formation_guidance.core.states import POINTING_ERROR
 
 _POINTS, _FEWEST, _MOST = 8_000, 200, 3_000  # samples times craft; samples
 

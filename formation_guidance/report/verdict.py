@@ -3,11 +3,11 @@
 import numpy as np
 
 from formation_guidance.core.summary import Summary
+from formation_guidance.mission.constraints import MARGIN_UNITS
 from formation_guidance.report.charts import quantity, time_unit
 from formation_guidance.report.page import Section, banner, bullets, code, folded, table, tiles
 from formation_guidance.report.record import Record
 from formation_guidance.scenario import physical
-from formation_guidance.scenario.constraints import MARGIN_UNITS
 
 
 def opening(record: Record) -> str:

@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.core.exchange import BODY_RATE
-from formation_guidance.core.sink import Sink
+from formation_guidance.core.states import BODY_RATE
 from formation_guidance.core.summary import Summary
+from formation_guidance.exchange.sink import Sink
 from formation_guidance.results.csv_files import StatesTable
 from formation_guidance.results.history import History
 from formation_guidance.scenario.model import Scenario

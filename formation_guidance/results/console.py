@@ -11,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from formation_guidance.core.summary import Summary, TableFit
-from formation_guidance.scenario.constraints import MARGIN_UNITS
+from formation_guidance.mission.constraints import MARGIN_UNITS
 
 _COLOURS = {"reached": "bold green", "missed": "bold yellow", "aborted": "bold red"}
 

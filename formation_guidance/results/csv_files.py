@@ -10,11 +10,7 @@ import numpy as np
 import orjson
 
 from formation_guidance.core.arrays import Array, Mask
-from formation_guidance.core.exchange import Status
-from formation_guidance.core.sink import Sink
-from formation_guidance.core.stretch import Stretch
-from formation_guidance.core.summary import Summary
-from formation_guidance.dynamics.segments import (
+from formation_guidance.core.segments import (
     CHARGE,
     CRAFT,
     DELTA_V,
@@ -27,6 +23,10 @@ from formation_guidance.dynamics.segments import (
     flattened,
     schedule,
 )
+from formation_guidance.core.stretch import Stretch
+from formation_guidance.core.summary import Summary
+from formation_guidance.exchange.decisions import Status
+from formation_guidance.exchange.sink import Sink
 
 STATES_HEADER = "time_s,name,x,y,z,vx,vy,vz"
 COMMANDS_HEADER = "name,start_s,duration_s,frame,dvx,dvy,dvz,charge_c"

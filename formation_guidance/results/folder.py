@@ -5,8 +5,8 @@ from pathlib import Path
 
 from formation_guidance.core.errors import InputError
 from formation_guidance.core.files import write_whole
-from formation_guidance.core.sink import Sink
 from formation_guidance.core.summary import UNFINISHED, Summary
+from formation_guidance.exchange.sink import Sink
 
 OUTPUTS = (
     "summary.json",

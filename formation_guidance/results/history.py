@@ -3,9 +3,9 @@
 import numpy as np
 
 from formation_guidance.core.arrays import Array, Mask
-from formation_guidance.core.exchange import Status
-from formation_guidance.core.sink import Sink
 from formation_guidance.core.stretch import Stretch
+from formation_guidance.exchange.decisions import Status
+from formation_guidance.exchange.sink import Sink
 
 
 class History(Sink):

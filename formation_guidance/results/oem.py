@@ -11,17 +11,17 @@ import numpy as np
 
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import InputError
-from formation_guidance.dynamics.actuators import clipped
-from formation_guidance.dynamics.fleet import EXHAUST_SPEED
+from formation_guidance.core.segments import CRAFT, DURATION, START, WIDTH, Frame, schedule
 from formation_guidance.dynamics.propagator import Propagator
-from formation_guidance.dynamics.segments import CRAFT, DURATION, START, WIDTH, Frame, schedule
+from formation_guidance.formats.orbit_files.block import number
+from formation_guidance.formats.orbit_files.dates import SECOND, parse_date
+from formation_guidance.formats.orbit_files.frames import rotated, to_simulator
+from formation_guidance.formats.orbit_files.time_systems import instant, utc
+from formation_guidance.hardware.actuators import clipped
+from formation_guidance.hardware.fleet import EXHAUST_SPEED
 from formation_guidance.results.csv_files import COMMANDS_HEADER, STATES_HEADER
 from formation_guidance.scenario import physical
 from formation_guidance.scenario.model import Scenario
-from formation_guidance.scenario.orbit_files.block import number
-from formation_guidance.scenario.orbit_files.dates import SECOND, parse_date
-from formation_guidance.scenario.orbit_files.frames import rotated, to_simulator
-from formation_guidance.scenario.orbit_files.time_systems import instant, utc
 from formation_guidance.scenario.reader import read_document, read_fields
 
 _FRAME = "EME2000"

@@ -7,8 +7,8 @@ from time import monotonic
 
 from rich.progress import Progress as Bar
 
-from formation_guidance.core.sink import Sink
 from formation_guidance.core.summary import Summary
+from formation_guidance.exchange.sink import Sink
 from formation_guidance.results.console import console
 
 _LOG_PERIOD = 5.0  # wall seconds between lines where there is no terminal

@@ -6,13 +6,13 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, model_validator
 
+from formation_guidance.core import units
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import FieldError
-from formation_guidance.core.exchange import MAX_WHEELS
+from formation_guidance.core.section import Section
+from formation_guidance.core.states import MAX_WHEELS
+from formation_guidance.core.units import POSITIVE
 from formation_guidance.dynamics.attitude.body import MAX_NOZZLES
-from formation_guidance.scenario import units
-from formation_guidance.scenario.section import Section
-from formation_guidance.scenario.units import POSITIVE
 
 MODES = ("free", "inertial", "hill", "sun")
 

@@ -9,6 +9,7 @@ from transforms3d.axangles import axangle2mat
 
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import FieldError
+from formation_guidance.core.section import suggestion
 from formation_guidance.dynamics.attitude import body as record
 from formation_guidance.dynamics.attitude.body import MAX_NOZZLES, Bodies, Body, new_bodies
 from formation_guidance.dynamics.attitude.control import ANGLE_GAIN
@@ -17,7 +18,6 @@ from formation_guidance.dynamics.attitude.slews import LONGEST_SLEW, SlewTimes, 
 from formation_guidance.scenario import physical
 from formation_guidance.scenario.attitude import MODES, Attitude, Nozzle, Wheels, unit_vectors
 from formation_guidance.scenario.model import Scenario
-from formation_guidance.scenario.section import suggestion
 
 _MAX_RATE = 0.1  # rad/s, unless the wheels or the scenario say otherwise
 # Shares of the torque and the momentum that are there about every axis.

@@ -4,16 +4,16 @@ import math
 
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import FieldError, FieldPath
+from formation_guidance.core.section import suggestion
+from formation_guidance.core.units import Span
 from formation_guidance.dynamics.approach import Approach, start_record
 from formation_guidance.dynamics.world import World
+from formation_guidance.mission.chief import Chief
+from formation_guidance.mission.constraints import Clock, Constraint, Setting, keeps_apart
+from formation_guidance.mission.maneuver import Maneuver
 from formation_guidance.scenario import physical
-from formation_guidance.scenario.chief import Chief
-from formation_guidance.scenario.constraints import Clock, Constraint, Setting, keeps_apart
 from formation_guidance.scenario.force_checks import check_forces
-from formation_guidance.scenario.maneuver import Maneuver
 from formation_guidance.scenario.model import Scenario
-from formation_guidance.scenario.section import suggestion
-from formation_guidance.scenario.units import Span
 
 MAX_STEPS = 20_000_000
 MAX_SECONDS = 366 * 86400.0

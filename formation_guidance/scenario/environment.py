@@ -23,12 +23,12 @@ from formation_guidance.astro.space_weather import (
     Indices,
     SpaceWeather,
 )
+from formation_guidance.core import units
 from formation_guidance.core.errors import FieldError
-from formation_guidance.scenario import units
-from formation_guidance.scenario.gravity_files import egm2008, read_icgem
-from formation_guidance.scenario.section import Section
-from formation_guidance.scenario.units import NOT_NEGATIVE, POSITIVE
-from formation_guidance.scenario.weather_files import read_celestrak, recorded_weather
+from formation_guidance.core.section import Section
+from formation_guidance.core.units import NOT_NEGATIVE, POSITIVE
+from formation_guidance.formats.gravity_files import egm2008, read_icgem
+from formation_guidance.formats.weather_files import read_celestrak, recorded_weather
 
 GravityModel = Literal["point_mass", "j2", "zonal"]
 FileName = Annotated[str, Field(min_length=1)]

@@ -6,25 +6,25 @@ from typing import Annotated
 import yaml
 from pydantic import Field, model_validator
 
+from formation_guidance.core import units
 from formation_guidance.core.errors import FieldError
-from formation_guidance.scenario import units
-from formation_guidance.scenario.attitude import Attitude
-from formation_guidance.scenario.constraints import (
+from formation_guidance.core.section import Section
+from formation_guidance.core.units import NOT_NEGATIVE, POSITIVE
+from formation_guidance.formats.orbit_files.dates import Epoch, parse_date
+from formation_guidance.mission.constraints import (
     Constraint,
     Constraints,
     MinSeparation,
     NoThrust,
     separation_in,
 )
+from formation_guidance.mission.maneuver import Maneuver
+from formation_guidance.scenario.attitude import Attitude
 from formation_guidance.scenario.environment import Environment, Model
-from formation_guidance.scenario.maneuver import Maneuver
 from formation_guidance.scenario.navigation import NavigationSettings
-from formation_guidance.scenario.orbit_files.dates import Epoch, parse_date
 from formation_guidance.scenario.plant import PlantSettings
-from formation_guidance.scenario.section import Section
 from formation_guidance.scenario.spacecraft import Name, Spacecraft
 from formation_guidance.scenario.table import Robot, Table
-from formation_guidance.scenario.units import NOT_NEGATIVE, POSITIVE
 
 FORMAT_VERSION = 1
 MAX_CRAFT = 200
@@ -135,7 +135,7 @@ class Scenario(Section):
     @property
     def start_instant(self) -> int | None:
         """The epoch, as `astro.inertial_frame` counts it."""
-        from formation_guidance.scenario.orbit_files.time_systems import instant  # slow to import
+        from formation_guidance.formats.orbit_files.time_systems import instant  # slow to import
 
         return None if self.epoch is None else instant(parse_date(self.epoch))
 

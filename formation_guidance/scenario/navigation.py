@@ -4,10 +4,10 @@ from typing import Annotated
 
 from pydantic import Field, model_validator
 
+from formation_guidance.core import units
 from formation_guidance.core.errors import FieldError
-from formation_guidance.scenario import units
-from formation_guidance.scenario.section import Section
-from formation_guidance.scenario.units import NOT_NEGATIVE
+from formation_guidance.core.section import Section
+from formation_guidance.core.units import NOT_NEGATIVE
 
 Window = Annotated[tuple[units.Time, units.Time], units.entries(2, "start, end")]
 

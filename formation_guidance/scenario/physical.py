@@ -13,11 +13,11 @@ from formation_guidance.astro.mean_elements import latitude_rate, mean_from_stat
 from formation_guidance.astro.relative_elements import is_equatorial
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import FieldError
-from formation_guidance.dynamics.fleet import Craft, Fleet
 from formation_guidance.dynamics.forces.base import forces_of
-from formation_guidance.dynamics.thrust_errors import error_sigmas
-from formation_guidance.dynamics.thrusters import Thrusters
 from formation_guidance.dynamics.world import World
+from formation_guidance.hardware.fleet import Craft, Fleet
+from formation_guidance.hardware.thrust_errors import error_sigmas
+from formation_guidance.hardware.thrusters import Thrusters
 from formation_guidance.scenario.environment import Environment
 from formation_guidance.scenario.model import Scenario
 from formation_guidance.scenario.spacecraft import Elements, Initial, Spacecraft, ThrustErrors

@@ -2,9 +2,9 @@
 
 from typing import Annotated, Literal
 
-from formation_guidance.scenario import units
-from formation_guidance.scenario.section import Section
-from formation_guidance.scenario.units import POSITIVE
+from formation_guidance.core import units
+from formation_guidance.core.section import Section
+from formation_guidance.core.units import POSITIVE
 
 
 class PlantSettings(Section):

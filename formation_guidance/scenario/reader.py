@@ -8,11 +8,11 @@ from typing import Any
 from pydantic import ValidationError
 
 from formation_guidance.core.errors import FieldError, FieldPath, InputError
+from formation_guidance.core.section import Section, field_errors
+from formation_guidance.formats.text import read_text
 from formation_guidance.scenario.document import Document, parse
 from formation_guidance.scenario.model import FORMAT_VERSION, Scenario
-from formation_guidance.scenario.section import Section, field_errors
 from formation_guidance.scenario.shipped import find_scenario
-from formation_guidance.scenario.text import read_text
 
 MAX_BYTES = 1_000_000
 _ERRORS_SHOWN = 10
@@ -52,7 +52,7 @@ def read_orbit_files(scenario: Scenario, document: Document) -> Scenario:
     """Turn each `initial.file` into an inertial state, and state the epoch."""
     if scenario.epoch is None and not any(c.initial.file for c in scenario.spacecraft.values()):
         return scenario
-    from formation_guidance.scenario.orbit_files.resolve import resolved  # slow to import
+    from formation_guidance.scenario.file_starts import resolved  # slow to import
 
     def folder_of(path: FieldPath) -> Path:
         """A path that was typed on the command line counts from the working folder."""

@@ -5,7 +5,7 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from formation_guidance.core.errors import InputError
-from formation_guidance.scenario.section import suggestion
+from formation_guidance.core.section import suggestion
 
 
 def config_folder() -> Path:

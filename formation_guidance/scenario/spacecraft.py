@@ -6,11 +6,11 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field, model_validator
 
+from formation_guidance.core import units
 from formation_guidance.core.errors import FieldError
-from formation_guidance.scenario import units
+from formation_guidance.core.section import Section
+from formation_guidance.core.units import NOT_NEGATIVE, POSITIVE
 from formation_guidance.scenario.attitude import Attitude
-from formation_guidance.scenario.section import Section
-from formation_guidance.scenario.units import NOT_NEGATIVE, POSITIVE
 
 
 def _ros_name(name: str) -> str:

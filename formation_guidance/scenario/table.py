@@ -11,16 +11,16 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
+from formation_guidance.core import units
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import FieldError
-from formation_guidance.scenario import units
+from formation_guidance.core.section import Section, suggestion
+from formation_guidance.core.units import NOT_NEGATIVE, POSITIVE
 from formation_guidance.scenario.document import parse
 from formation_guidance.scenario.navigation import Window
-from formation_guidance.scenario.section import Section, suggestion
 from formation_guidance.scenario.shipped import config_folder
 from formation_guidance.scenario.spacecraft import Name
 from formation_guidance.scenario.table_simulation import Simulation
-from formation_guidance.scenario.units import NOT_NEGATIVE, POSITIVE
 
 MAX_ROBOTS = 8
 MAX_THRUSTERS = 16

@@ -5,11 +5,11 @@ from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
 
+from formation_guidance.core import units
 from formation_guidance.core.errors import FieldError
-from formation_guidance.scenario import units
-from formation_guidance.scenario.section import Section, suggestion
+from formation_guidance.core.section import Section, suggestion
+from formation_guidance.core.units import NOT_NEGATIVE, POSITIVE
 from formation_guidance.scenario.spacecraft import Name
-from formation_guidance.scenario.units import NOT_NEGATIVE, POSITIVE
 
 # For each kind of event, the keys that it needs and then those that it may have.
 _KEYS = {

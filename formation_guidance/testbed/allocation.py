@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.dynamics.allocation import Allocation
+from formation_guidance.hardware.allocation import Allocation
 from formation_guidance.scenario.table import Robot
 
 TORQUE_SHARE = 0.2  # of the valves' whole torque: what holding a heading may take from the force

@@ -9,8 +9,9 @@ import numpy as np
 
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import Refusal
-from formation_guidance.core.exchange import Decision, Estimate
+from formation_guidance.core.states import Estimate
 from formation_guidance.core.summary import TableFit
+from formation_guidance.exchange.decisions import Decision
 from formation_guidance.guidance.executive import Guidance
 from formation_guidance.guidance.loading import scenario_from_text
 from formation_guidance.guidance.stand_in import with_stand_ins

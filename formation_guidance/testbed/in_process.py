@@ -6,8 +6,8 @@ The nodes make the same calls in the same order, so both engines give the same n
 from collections.abc import Sequence
 
 from formation_guidance.core.clock import on_clock
-from formation_guidance.core.exchange import Estimate
-from formation_guidance.core.sink import Sink
+from formation_guidance.core.states import Estimate
+from formation_guidance.exchange.sink import Sink
 from formation_guidance.scenario.model import Scenario
 from formation_guidance.testbed.fit import Fit
 from formation_guidance.testbed.lab import Mode

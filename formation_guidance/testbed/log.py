@@ -4,9 +4,9 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from formation_guidance.core.exchange import Period
-from formation_guidance.core.sink import Sink
+from formation_guidance.core.states import Period
 from formation_guidance.core.summary import Summary
+from formation_guidance.exchange.sink import Sink
 from formation_guidance.messages.table import DUTY, JOURNAL, LOG, numbers, pose_topic, timed_rows
 from formation_guidance.scenario.model import Scenario
 from formation_guidance.testbed.journal import Entry

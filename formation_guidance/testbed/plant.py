@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.core.exchange import Estimate, Filtered, Period
-from formation_guidance.core.sink import Sink, unwritable
+from formation_guidance.core.states import Estimate, Filtered, Period
 from formation_guidance.core.summary import Summary
 from formation_guidance.dynamics.propagator import Propagator
+from formation_guidance.exchange.sink import Sink, unwritable
 from formation_guidance.plant.space import SpacePlant
 from formation_guidance.scenario.model import Scenario
 from formation_guidance.testbed.fit import Fit

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from formation_guidance.astro.anomalies import wrap
-from formation_guidance.core.exchange import Period
+from formation_guidance.core.states import Period
 from formation_guidance.core.summary import RobotResult, Summary, TableFit, TableResult, finite
 from formation_guidance.scenario.model import Scenario
 

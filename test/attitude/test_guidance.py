@@ -7,7 +7,7 @@ from turning import ONE_NOZZLE, WHEELS, flown, pair
 
 import formation_guidance as fg
 from formation_guidance.core.errors import InputError, Refusal
-from formation_guidance.dynamics.segments import START, burn_spans
+from formation_guidance.core.segments import START, burn_spans
 from formation_guidance.guidance.preview import preview
 from formation_guidance.scenario.bodies import slews_of
 

@@ -7,10 +7,10 @@ from scipy.optimize import linprog
 from scipy.spatial.transform import Rotation
 from turning import COUPLES, INERTIA, ONE_NOZZLE, WHEELS, alone, coast, flown, pair, rotations
 
-from formation_guidance.core.exchange import Decision, Phase, Status
+from formation_guidance.core.segments import Frame, burns, ends, schedule
 from formation_guidance.dynamics.attitude.layout import layout_of
 from formation_guidance.dynamics.attitude.valves import allocate
-from formation_guidance.dynamics.segments import Frame, burns, ends, schedule
+from formation_guidance.exchange.decisions import Decision, Phase, Status
 from formation_guidance.loop.loop import Loop
 from formation_guidance.plant.choice import plant_in_space
 from formation_guidance.scenario.bodies import slews_of

@@ -12,9 +12,10 @@ from mcap.stream_reader import StreamReader, get_chunk_data_stream
 from formation_guidance.bags import frames, mcap_file, recording
 from formation_guidance.bags.types import TYPES, typestore
 from formation_guidance.core.clock import on_clock, to_stamp
-from formation_guidance.core.exchange import Decision, Estimate, Filtered, Phase, Status, Truth
+from formation_guidance.core.segments import CHARGE, CRAFT, DELTA_V, FRAME, WIDTH
+from formation_guidance.core.states import Estimate, Filtered, Truth
 from formation_guidance.core.summary import Summary
-from formation_guidance.dynamics.segments import CHARGE, CRAFT, DELTA_V, FRAME, WIDTH
+from formation_guidance.exchange.decisions import Decision, Phase, Status
 from formation_guidance.messages import topics
 from formation_guidance.messages.decisions import DecisionWriter
 from formation_guidance.messages.states import TruthWriter, state_messages

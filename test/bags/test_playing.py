@@ -13,7 +13,7 @@ from rosbags.highlevel import AnyReader
 from formation_guidance.bags.playlist import Playlist
 from formation_guidance.bags.reader import open_bag
 from formation_guidance.bags.types import TYPES
-from formation_guidance.engines.replay_graph import Playing, rosbag2_command
+from formation_guidance.engines.launch.replay_graph import Playing, rosbag2_command
 from formation_guidance.messages import topics
 from formation_guidance.messages.commands import thrust_rows
 from formation_guidance.messages.header import stamp, time_of

@@ -25,7 +25,7 @@ from formation_guidance.bags.reader import open_bag
 from formation_guidance.bags.ticks import recorded_ticks
 from formation_guidance.bags.types import TYPES, typestore
 from formation_guidance.core.summary import RealTime
-from formation_guidance.engines.replay import replay
+from formation_guidance.engines.replay.guidance import replay
 from formation_guidance.guidance.executive import Guidance
 from formation_guidance.guidance.jobs import Job
 from formation_guidance.guidance.loading import maneuver_from_text

@@ -8,10 +8,10 @@ from failures import closest_if_thrust_is_lost
 from flying import first_plan, fly, scenario
 
 from formation_guidance import InputError, Refusal
-from formation_guidance.dynamics.segments import Frame, burns, schedule
-from formation_guidance.dynamics.thrust_loss import closest_after_failure
+from formation_guidance.core.segments import Frame, burns, schedule
 from formation_guidance.guidance.judging import make_plan
 from formation_guidance.loop import margins
+from formation_guidance.safety.thrust_loss import closest_after_failure
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -8,7 +8,7 @@ from pytest import approx
 from formation_guidance import InputError, Refusal
 from formation_guidance.astro.gravity import Gravity
 from formation_guidance.astro.mean_elements import mean_from_state
-from formation_guidance.dynamics.segments import CRAFT, DELTA_V, START
+from formation_guidance.core.segments import CRAFT, DELTA_V, START
 
 PAIR = """
 step: 30 s

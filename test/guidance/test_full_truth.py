@@ -8,8 +8,8 @@ from flying import first_plan, fly, scenario
 from pytest import approx
 from sweep.sweeping import rows_of
 
+from formation_guidance.core.segments import NO_SEGMENTS
 from formation_guidance.dynamics.propagator import Propagator
-from formation_guidance.dynamics.segments import NO_SEGMENTS
 from formation_guidance.plant.space import SpacePlant
 from formation_guidance.results.folder import read_summary
 from formation_guidance.scenario import physical

@@ -8,10 +8,10 @@ from scipy import stats
 
 from formation_guidance.astro.gravity import Gravity
 from formation_guidance.astro.relative_elements import roe_from_states
-from formation_guidance.core.sink import Sink
-from formation_guidance.dynamics.segments import NO_SEGMENTS, Frame, burns
-from formation_guidance.dynamics.thrust_errors import ThrustErrors
+from formation_guidance.core.segments import NO_SEGMENTS, Frame, burns
 from formation_guidance.engines.direct import fly_direct
+from formation_guidance.exchange.sink import Sink
+from formation_guidance.hardware.thrust_errors import ThrustErrors
 from formation_guidance.navigation.navigator import Navigator
 from formation_guidance.navigation.sensors import Sensors
 from formation_guidance.scenario.physical import thrust_error_sigmas

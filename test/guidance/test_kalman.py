@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
-from formation_guidance.dynamics.segments import Frame, burns
+from formation_guidance.core.segments import Frame, burns
 from formation_guidance.navigation import kalman
 from formation_guidance.navigation.prediction import SIZE
 

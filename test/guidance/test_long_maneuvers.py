@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from flying import first_plan, scenario
 
-from formation_guidance.core.sink import Sink
-from formation_guidance.dynamics.fleet import DISTURBANCE
 from formation_guidance.engines.direct import fly_direct
+from formation_guidance.exchange.sink import Sink
 from formation_guidance.guidance.review import look_ahead, with_lasting_disturbance
+from formation_guidance.hardware.fleet import DISTURBANCE
 
 SWAP = """
 step: 120

@@ -11,7 +11,8 @@ from flying import first_plan, fly, scenario
 from pytest import approx
 
 from formation_guidance import Refusal
-from formation_guidance.core.exchange import Estimate, Phase
+from formation_guidance.core.states import Estimate
+from formation_guidance.exchange.decisions import Phase
 from formation_guidance.guidance import executive
 from formation_guidance.guidance.executive import Guidance
 from formation_guidance.guidance.judging import make_plan

@@ -9,15 +9,15 @@ from pytest import approx
 
 import formation_guidance as fg
 from formation_guidance.core.errors import InputError
-from formation_guidance.core.exchange import Sample, Truth
-from formation_guidance.dynamics.actuators import clipped
-from formation_guidance.dynamics.segments import Frame, burns, charge
+from formation_guidance.core.segments import Frame, burns, charge
+from formation_guidance.core.states import Sample, Truth
 from formation_guidance.guidance.silence import without_dependents
+from formation_guidance.hardware.actuators import clipped
+from formation_guidance.mission.maneuver import Maneuver
 from formation_guidance.navigation.alignment import Aligner
 from formation_guidance.navigation.tracks import Tracks
 from formation_guidance.plant.wrench import HeldForces
 from formation_guidance.scenario import physical
-from formation_guidance.scenario.maneuver import Maneuver
 
 DATE = 1_797_819_919_937_584_623  # nanoseconds
 SCENARIO = fg.load_scenario("roe_in_plane", ["environment.j2=", "plant.type=external"])

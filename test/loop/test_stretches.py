@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 
 from formation_guidance.assembly.outputs import open_outputs
 from formation_guidance.bags.reader import open_bag
+from formation_guidance.compiler.jit import kernel
 from formation_guidance.core.clock import next_tick, on_clock, ticks_from
-from formation_guidance.core.sink import Sink
+from formation_guidance.core.segments import DVX, WIDTH
 from formation_guidance.core.stretch import CompiledLaw
-from formation_guidance.dynamics.jit import kernel
-from formation_guidance.dynamics.segments import DVX, WIDTH
+from formation_guidance.exchange.sink import Sink
 from formation_guidance.guidance.executive import Guidance
 from formation_guidance.loop.loop import Loop
 from formation_guidance.plant.space import SpacePlant

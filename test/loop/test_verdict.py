@@ -10,8 +10,8 @@ from flying import fly, scenario
 from pytest import approx
 
 import formation_guidance as fg
-from formation_guidance.core.exchange import Decision, Phase, Status
-from formation_guidance.dynamics.segments import NO_SEGMENTS
+from formation_guidance.core.segments import NO_SEGMENTS
+from formation_guidance.exchange.decisions import Decision, Phase, Status
 from formation_guidance.guidance.executive import Guidance
 from formation_guidance.loop.loop import Loop
 from formation_guidance.plant.space import SpacePlant

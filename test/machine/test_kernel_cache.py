@@ -11,7 +11,7 @@ import pytest
 import formation_guidance
 
 CALLEE = """
-from formation_guidance.dynamics.jit import kernel
+from formation_guidance.compiler.jit import kernel
 from .constants import GAIN
 @kernel
 def pull(x):
@@ -20,7 +20,7 @@ def pull(x):
 CALLER = """
 import plugin.inner
 from formation_guidance.astro.gravity import EARTH_RADIUS
-from formation_guidance.dynamics.jit import kernel
+from formation_guidance.compiler.jit import kernel
 @kernel
 def total(x):
     return plugin.inner.pull(x) + EARTH_RADIUS

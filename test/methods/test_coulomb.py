@@ -12,13 +12,13 @@ from flying import first_plan, fly, scenario
 from scipy.integrate import solve_ivp
 
 from formation_guidance.core.errors import InputError, Refusal
-from formation_guidance.dynamics.fleet import Craft, Fleet
+from formation_guidance.core.segments import CHARGE, CRAFT, charge, schedule
 from formation_guidance.dynamics.propagator import Propagator
-from formation_guidance.dynamics.segments import CHARGE, CRAFT, charge, schedule
 from formation_guidance.dynamics.world import World
 from formation_guidance.guidance.judging import make_plan
 from formation_guidance.guidance.loading import scenario_from_text
-from formation_guidance.scenario.constraints import MinSeparation
+from formation_guidance.hardware.fleet import Craft, Fleet
+from formation_guidance.mission.constraints import MinSeparation
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

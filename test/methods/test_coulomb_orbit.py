@@ -7,8 +7,8 @@ from pytest import approx
 from scipy.integrate import solve_ivp
 
 from formation_guidance import InputError
-from formation_guidance.core.sink import Sink
 from formation_guidance.engines.direct import fly_direct
+from formation_guidance.exchange.sink import Sink
 from formation_guidance.guidance.loading import maneuver_from_text
 
 SENSORS = "navigation.relative.position=1 mm"

@@ -7,7 +7,7 @@ from independent import J2, MU, RADIUS
 from pytest import approx
 
 from formation_guidance import Refusal
-from formation_guidance.dynamics.segments import CRAFT, DELTA_V
+from formation_guidance.core.segments import CRAFT, DELTA_V
 
 HELIX = """
 epoch: 2025-03-20T00:00:00

@@ -14,10 +14,10 @@ from flying import first_plan, fly, scenario
 from independent import integrate
 
 from formation_guidance.core.errors import InputError, Refusal
-from formation_guidance.dynamics.segments import DELTA_V, DURATION, START, ends
+from formation_guidance.core.segments import DELTA_V, DURATION, START, ends
 from formation_guidance.guidance.judging import make_plan
 from formation_guidance.methods.optimal.bound import lower_bound
-from formation_guidance.scenario.targets import HillTarget
+from formation_guidance.mission.targets import HillTarget
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -8,7 +8,7 @@ from flying import first_plan, fly, scenario
 from independent import MU
 
 from formation_guidance import InputError, Refusal
-from formation_guidance.dynamics.segments import Frame, burns
+from formation_guidance.core.segments import Frame, burns
 from formation_guidance.plant.space import SpacePlant
 
 ALONG = [[0, 1, 0], [0, -1, 0]]

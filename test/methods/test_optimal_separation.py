@@ -10,8 +10,8 @@ from flying import first_plan, fly
 from independent import integrate
 
 from formation_guidance.core.errors import Refusal
-from formation_guidance.dynamics.actuators import clipped
 from formation_guidance.guidance.judging import make_plan
+from formation_guidance.hardware.actuators import clipped
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -5,7 +5,7 @@ import math
 
 import pytest
 
-from formation_guidance.core.exchange import Phase, Status
+from formation_guidance.exchange.decisions import Phase, Status
 from formation_guidance.messages import topics
 from formation_guidance.messages.commands import thrust_message
 from formation_guidance.messages.decisions import status_fields

@@ -10,8 +10,8 @@ import pytest
 
 import formation_guidance as fg
 from formation_guidance.core.errors import InputError
-from formation_guidance.engines.graph import processes, without
 from formation_guidance.engines.isolation import isolated
+from formation_guidance.engines.launch.graph import processes, without
 from formation_guidance.messages import topics
 
 ROOT = Path(__file__).parents[2]

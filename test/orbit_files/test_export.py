@@ -6,15 +6,15 @@ from orbit_files.samples import NOON, STATE, assert_near, opm, scenario_file
 
 from formation_guidance.assembly.outputs import open_outputs
 from formation_guidance.core.errors import InputError
-from formation_guidance.dynamics.segments import Frame, burns, schedule
+from formation_guidance.core.segments import Frame, burns, schedule
 from formation_guidance.engines.direct import fly_direct
+from formation_guidance.formats.orbit_files import catalogue
+from formation_guidance.formats.orbit_files.dates import SECOND, parse_date
+from formation_guidance.formats.orbit_files.frames import rotated, to_simulator
+from formation_guidance.formats.orbit_files.time_systems import instant
 from formation_guidance.guidance.loading import load_scenario
 from formation_guidance.results.csv_files import COMMANDS_HEADER, STATES_HEADER
 from formation_guidance.results.oem import write_oem
-from formation_guidance.scenario.orbit_files import catalogue
-from formation_guidance.scenario.orbit_files.dates import SECOND, parse_date
-from formation_guidance.scenario.orbit_files.frames import rotated, to_simulator
-from formation_guidance.scenario.orbit_files.time_systems import instant
 
 PAIR = np.array([STATE, STATE + np.array([100, 0, 0, 0, 0.1, 0])])
 INITIALS = [{"inertial": state.tolist()} for state in PAIR]

@@ -7,8 +7,8 @@ import pytest
 from orbit_files.samples import TLE, oem, omm_csv, opm, opm_xml
 
 from formation_guidance.core.errors import InputError
-from formation_guidance.scenario.orbit_files.catalogue import read_orbits
-from formation_guidance.scenario.orbit_files.lines import MAX_IDLE
+from formation_guidance.formats.orbit_files.catalogue import read_orbits
+from formation_guidance.formats.orbit_files.lines import MAX_IDLE
 
 SIZE = 2_000_000
 NONSENSE = {

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from orbit_files.samples import NOON, STATE, assert_near, opm
 
-from formation_guidance.scenario.orbit_files.dates import DAY, SECOND, parse_date
-from formation_guidance.scenario.orbit_files.time_systems import instant, utc
+from formation_guidance.formats.orbit_files.dates import DAY, SECOND, parse_date
+from formation_guidance.formats.orbit_files.time_systems import instant, utc
 
 
 @pytest.mark.parametrize(

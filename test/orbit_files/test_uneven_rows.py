@@ -6,7 +6,7 @@ from orbit_files.samples import STATE, after, assert_near, oem
 from scipy.integrate import solve_ivp
 
 from formation_guidance.astro.gravity import EARTH_MU
-from formation_guidance.scenario.orbit_files.interpolation import interpolated
+from formation_guidance.formats.orbit_files.interpolation import interpolated
 
 
 def orbit(start, burn=(0, 0), thrust=0.0):

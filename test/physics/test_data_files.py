@@ -8,8 +8,8 @@ from flying import fly, scenario
 from pytest import approx
 
 from formation_guidance import InputError, load_scenario
-from formation_guidance.scenario.gravity_files import read_icgem
-from formation_guidance.scenario.weather_files import read_celestrak
+from formation_guidance.formats.gravity_files import read_icgem
+from formation_guidance.formats.weather_files import read_celestrak
 
 NOW = datetime(2025, 6, 1)
 GFC = """The first terms of EGM2008, whose radius is given below.

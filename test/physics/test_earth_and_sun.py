@@ -14,9 +14,9 @@ from formation_guidance.astro.sun_moon import (
     sun_state,
 )
 from formation_guidance.dynamics.shadow import SHADOW_RADIUS, shadow_clearance, sunlight
-from formation_guidance.scenario.orbit_files.dates import parse_date
-from formation_guidance.scenario.orbit_files.frames import rotated
-from formation_guidance.scenario.orbit_files.time_systems import instant
+from formation_guidance.formats.orbit_files.dates import parse_date
+from formation_guidance.formats.orbit_files.frames import rotated
+from formation_guidance.formats.orbit_files.time_systems import instant
 
 
 def at(text):

@@ -14,11 +14,12 @@ from formation_guidance import InputError
 from formation_guidance.astro import earth_orientation, msis
 from formation_guidance.astro.space_weather import Indices
 from formation_guidance.astro.sun_moon import MOON_MU, SUN_MU, moon_position
-from formation_guidance.dynamics.fleet import Fleet
+from formation_guidance.compiler.memo import Memo, recall
 from formation_guidance.dynamics.forces.base import add_forces, pack_forces
-from formation_guidance.dynamics.memo import Memo, recall
 from formation_guidance.dynamics.propagator import Propagator
-from formation_guidance.scenario import gravity_files, physical
+from formation_guidance.formats import gravity_files
+from formation_guidance.hardware.fleet import Fleet
+from formation_guidance.scenario import physical
 from formation_guidance.scenario.loading import recorded_scenario
 
 brahe = pytest.importorskip("brahe", reason="the truth extra is not installed")

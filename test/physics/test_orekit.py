@@ -8,9 +8,9 @@ import yaml
 from flying import fly
 
 from formation_guidance.astro.inertial_frame import simulator_from_gcrf
-from formation_guidance.scenario.orbit_files.dates import parse_date
-from formation_guidance.scenario.orbit_files.frames import rotated
-from formation_guidance.scenario.orbit_files.time_systems import instant
+from formation_guidance.formats.orbit_files.dates import parse_date
+from formation_guidance.formats.orbit_files.frames import rotated
+from formation_guidance.formats.orbit_files.time_systems import instant
 
 pytest.importorskip("brahe", reason="the truth extra is not installed")
 

@@ -9,11 +9,11 @@ from pytest import approx
 
 from formation_guidance.astro.elements import state_from_elements
 from formation_guidance.astro.gravity import EARTH_ZONALS, Gravity
-from formation_guidance.dynamics.fleet import Craft, Fleet
+from formation_guidance.core.segments import Frame, burns, charge, flattened, schedule
 from formation_guidance.dynamics.forces.drag import STANDARD_ATMOSPHERE, Drag
 from formation_guidance.dynamics.propagator import Crash, Propagator
-from formation_guidance.dynamics.segments import Frame, burns, charge, flattened, schedule
 from formation_guidance.dynamics.world import World
+from formation_guidance.hardware.fleet import Craft, Fleet
 
 LOW = np.array([6.778e6, 1e-3, 1.7, 0.3, 1.0, 2.0])
 ECCENTRIC = np.array([2.33e7, 0.7, 0.8, 0.3, 1.0, -0.2])

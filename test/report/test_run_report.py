@@ -9,8 +9,8 @@ from flying import scenario
 from report.pages import Page
 
 from formation_guidance.assembly.outputs import open_outputs
-from formation_guidance.core.sink import Sink
 from formation_guidance.engines.direct import fly_direct
+from formation_guidance.exchange.sink import Sink
 from formation_guidance.report import run_page
 from formation_guidance.results.folder import read_summary
 

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.distance import pdist
 
-from formation_guidance.dynamics.segments import Frame, burns, charge
+from formation_guidance.core.segments import Frame, burns, charge
 from formation_guidance.report.firings import CRAFT, END, HIGH, LOW, SPENT, START, Firings
 from formation_guidance.report.frames import Frames
 

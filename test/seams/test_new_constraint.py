@@ -7,8 +7,8 @@ import pytest
 from flying import first_plan, fly, scenario
 
 from formation_guidance import InputError, Refusal
-from formation_guidance.scenario import units
-from formation_guidance.scenario.constraints.base import KINDS, Constraint, Margin
+from formation_guidance.core import units
+from formation_guidance.mission.constraints.base import KINDS, Constraint, Margin
 
 SOURCE = """
 spacecraft:

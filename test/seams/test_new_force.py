@@ -6,10 +6,10 @@ from independent import j2_gravity
 from pytest import approx
 from scipy.integrate import solve_ivp
 
-from formation_guidance.dynamics.fleet import ORDINAL
+from formation_guidance.compiler.jit import kernel
+from formation_guidance.core.segments import NO_SEGMENTS
 from formation_guidance.dynamics.forces.base import Force
-from formation_guidance.dynamics.jit import kernel
-from formation_guidance.dynamics.segments import NO_SEGMENTS
+from formation_guidance.hardware.fleet import ORDINAL
 from formation_guidance.plant.space import SpacePlant
 
 PUSH, PERIOD = 1e-3, 900.0  # m/s^2 and s

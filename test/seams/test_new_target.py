@@ -7,8 +7,8 @@ import pytest
 from flying import fly, scenario
 
 from formation_guidance import InputError
-from formation_guidance.scenario import units
-from formation_guidance.scenario.targets.base import KINDS, Target
+from formation_guidance.core import units
+from formation_guidance.mission.targets.base import KINDS, Target
 
 SOURCE = """
 spacecraft:

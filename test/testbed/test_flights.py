@@ -11,7 +11,7 @@ from tables import SHORT
 
 from formation_guidance import api
 from formation_guidance.core.errors import InputError, Refusal
-from formation_guidance.engines.graph import table_processes
+from formation_guidance.engines.launch.graph import table_processes
 from formation_guidance.testbed.fit import fit_table
 from formation_guidance.testbed.lab import Lab
 from formation_guidance.testbed.simulation.table import SimulatedTable

@@ -16,7 +16,7 @@ from std_srvs.srv import SetBool
 from tables import SHORT
 
 from formation_guidance import api
-from formation_guidance.engines.graph import table_processes
+from formation_guidance.engines.launch.graph import table_processes
 from formation_guidance.messages import table as topics
 from formation_guidance.nodes.types import TYPES
 from formation_guidance.testbed.messages import report_of

@@ -3,11 +3,11 @@
 import numpy as np
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.core.exchange import ATTITUDE_WIDTH
+from formation_guidance.core.segments import NO_SEGMENTS, START
+from formation_guidance.core.states import ATTITUDE_WIDTH
 from formation_guidance.dynamics.attitude.body import AT_SUN, Bodies
 from formation_guidance.dynamics.attitude.stepping import FASTEST_RATE, start_on_goal, turn
 from formation_guidance.dynamics.propagator import Crash, Propagator
-from formation_guidance.dynamics.segments import NO_SEGMENTS, START
 
 _SUN_AGE = 600.0  # seconds for which the Sun is taken to move straight
 

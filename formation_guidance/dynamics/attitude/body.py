@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from formation_guidance.core.exchange import MAX_WHEELS
+from formation_guidance.core.states import MAX_WHEELS
 
 MAX_NOZZLES = 16
 

@@ -2,6 +2,7 @@
 
 import math
 
+from formation_guidance.compiler.jit import kernel
 from formation_guidance.core.arrays import Array
 from formation_guidance.dynamics.attitude.body import FREE, Body
 from formation_guidance.dynamics.attitude.pointing import (
@@ -13,7 +14,6 @@ from formation_guidance.dynamics.attitude.pointing import (
 from formation_guidance.dynamics.attitude.quaternions import Quaternion
 from formation_guidance.dynamics.attitude.rigid_body import momentum, wheel_speed
 from formation_guidance.dynamics.attitude.valves import open_valves
-from formation_guidance.dynamics.jit import kernel
 from formation_guidance.dynamics.motion import Vector
 from formation_guidance.dynamics.vectors import (
     ZERO,

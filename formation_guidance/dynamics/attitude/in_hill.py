@@ -7,7 +7,7 @@ from transforms3d.quaternions import quat2mat
 
 from formation_guidance.astro.hill import hill_axes
 from formation_guidance.core.arrays import Array
-from formation_guidance.core.exchange import BODY_RATE, QUATERNION
+from formation_guidance.core.states import BODY_RATE, QUATERNION
 from formation_guidance.dynamics.world import World
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.dynamics.allocation import Allocation
 from formation_guidance.dynamics.attitude.body import MAX_NOZZLES
 from formation_guidance.dynamics.attitude.valves import allocate
+from formation_guidance.hardware.allocation import Allocation
 
 _FORCE, _TORQUE, _BOTH = slice(0, 3), slice(3, 6), slice(0, 6)
 _NO_BASES = np.zeros((0, MAX_NOZZLES, 4))

@@ -2,6 +2,7 @@
 
 import math
 
+from formation_guidance.compiler.jit import kernel
 from formation_guidance.core.arrays import Array
 from formation_guidance.dynamics.attitude.body import AT_SUN, FREE, HILL_AXES, INERTIAL_AXES, Body
 from formation_guidance.dynamics.attitude.quaternions import (
@@ -18,7 +19,6 @@ from formation_guidance.dynamics.attitude.surroundings import (
     turn_rate,
     velocity_at,
 )
-from formation_guidance.dynamics.jit import kernel
 from formation_guidance.dynamics.motion import HILL, INERTIAL, Vector
 from formation_guidance.dynamics.vectors import (
     ZERO,

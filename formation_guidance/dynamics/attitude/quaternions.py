@@ -2,8 +2,8 @@
 
 import math
 
+from formation_guidance.compiler.jit import kernel
 from formation_guidance.core.arrays import Array
-from formation_guidance.dynamics.jit import kernel
 from formation_guidance.dynamics.motion import Vector
 from formation_guidance.dynamics.vectors import Axes, cross, plus
 

@@ -10,6 +10,7 @@ The gravity gradient is L = 3 mu r x (I r) / |r|^5 in N m, with I the inertia wi
 
 import math
 
+from formation_guidance.compiler.jit import kernel
 from formation_guidance.core.arrays import Array
 from formation_guidance.dynamics.attitude.body import Body
 from formation_guidance.dynamics.attitude.quaternions import (
@@ -22,7 +23,6 @@ from formation_guidance.dynamics.attitude.quaternions import (
     to_body,
 )
 from formation_guidance.dynamics.attitude.surroundings import position_at
-from formation_guidance.dynamics.jit import kernel
 from formation_guidance.dynamics.motion import Vector
 from formation_guidance.dynamics.vectors import (
     ZERO,

@@ -9,9 +9,9 @@ from transforms3d.quaternions import axangle2quat
 from formation_guidance.core.arrays import Array
 from formation_guidance.dynamics.attitude.bodies import RigidBodies
 from formation_guidance.dynamics.attitude.body import AT_CRAFT, Bodies
-from formation_guidance.dynamics.fleet import Craft, Fleet
 from formation_guidance.dynamics.propagator import Crash, Propagator
 from formation_guidance.dynamics.world import World
+from formation_guidance.hardware.fleet import Craft, Fleet
 
 LONGEST_SLEW = 3600.0
 

@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from formation_guidance.astro.gravity import EARTH_SPIN
+from formation_guidance.compiler.jit import kernel
 from formation_guidance.core.arrays import Array
-from formation_guidance.core.exchange import POINTING_ERROR, WHEEL_SPEEDS
+from formation_guidance.core.segments import CHARGE, CRAFT, DURATION, DVX, FRAME, START, WIDTH
+from formation_guidance.core.states import POINTING_ERROR, WHEEL_SPEEDS
 from formation_guidance.dynamics.attitude.body import MAX_NOZZLES, PUSH, TWIST, Bodies, Body
 from formation_guidance.dynamics.attitude.control import control
 from formation_guidance.dynamics.attitude.pointing import pointing_error
@@ -18,9 +20,7 @@ from formation_guidance.dynamics.attitude.surroundings import (
     taylor_series,
     velocity_at,
 )
-from formation_guidance.dynamics.jit import kernel
 from formation_guidance.dynamics.motion import INERTIAL, MU, Vector
-from formation_guidance.dynamics.segments import CHARGE, CRAFT, DURATION, DVX, FRAME, START, WIDTH
 from formation_guidance.dynamics.vectors import dot, minus, norm, plus, read, scaled, vector, write
 
 FASTEST_RATE = 100.0  # rad/s

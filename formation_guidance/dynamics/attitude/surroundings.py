@@ -5,8 +5,8 @@
 
 import numpy as np
 
+from formation_guidance.compiler.jit import kernel
 from formation_guidance.core.arrays import Array
-from formation_guidance.dynamics.jit import kernel
 from formation_guidance.dynamics.motion import MU, Vector, gravity
 from formation_guidance.dynamics.vectors import Axes, cross, dot, norm, plus, read, scaled, write
 

@@ -5,10 +5,10 @@
 
 import math
 
+from formation_guidance.compiler.jit import kernel
 from formation_guidance.core.arrays import Array
 from formation_guidance.dynamics.attitude.body import PUSH, TWIST, Body
 from formation_guidance.dynamics.attitude.quaternions import Quaternion, from_body, normalised
-from formation_guidance.dynamics.jit import kernel
 from formation_guidance.dynamics.motion import Vector
 from formation_guidance.dynamics.vectors import ZERO, cross, norm, plus, read, scaled
 

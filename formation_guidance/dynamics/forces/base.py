@@ -15,10 +15,10 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 from numba import types
 
+from formation_guidance.compiler.jit import kernel, lean_kernel
+from formation_guidance.compiler.linking import address_for, caller
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import FieldError
-from formation_guidance.dynamics.jit import kernel, lean_kernel
-from formation_guidance.dynamics.linking import address_for, caller
 
 if TYPE_CHECKING:
     from formation_guidance.scenario.environment import Environment

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from formation_guidance.astro.gravity import EARTH_RADIUS, EARTH_SPIN
+from formation_guidance.compiler.jit import kernel
 from formation_guidance.core.arrays import Array
-from formation_guidance.dynamics.fleet import ORDINAL
 from formation_guidance.dynamics.forces.base import Force, areas_of
-from formation_guidance.dynamics.jit import kernel
+from formation_guidance.hardware.fleet import ORDINAL
 
 if TYPE_CHECKING:
     from formation_guidance.scenario.environment import Environment

@@ -10,10 +10,10 @@ import numpy as np
 from formation_guidance.astro.earth_orientation import orientation_gap
 from formation_guidance.astro.gravity import EARTH_MU, EARTH_RADIUS, EARTH_ZONALS
 from formation_guidance.astro.harmonic_field import MAX_DEGREE, HarmonicField
+from formation_guidance.compiler.jit import kernel, lean_kernel
 from formation_guidance.core.arrays import Array
 from formation_guidance.dynamics.ephemeris import Vector, components, earth_axes, ephemeris
 from formation_guidance.dynamics.forces.base import Force, epoch_for
-from formation_guidance.dynamics.jit import kernel, lean_kernel
 
 if TYPE_CHECKING:
     from formation_guidance.scenario.environment import Environment, GravityField

@@ -16,14 +16,14 @@ from formation_guidance.astro import msis
 from formation_guidance.astro.earth_orientation import orientation_gap
 from formation_guidance.astro.inertial_frame import DAY
 from formation_guidance.astro.space_weather import FLARE_FLUX, Indices, SpaceWeather
+from formation_guidance.compiler.jit import kernel
+from formation_guidance.compiler.memo import Memo, recall
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import InputError
 from formation_guidance.dynamics.ephemeris import Vector, components, earth_axes, ephemeris
-from formation_guidance.dynamics.fleet import ORDINAL
 from formation_guidance.dynamics.forces.base import Force, epoch_for
 from formation_guidance.dynamics.forces.drag import add_drag, drag_areas
-from formation_guidance.dynamics.jit import kernel
-from formation_guidance.dynamics.memo import Memo, recall
+from formation_guidance.hardware.fleet import ORDINAL
 
 if TYPE_CHECKING:
     from formation_guidance.scenario.environment import Atmosphere, Environment

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from formation_guidance.astro.sun_moon import ASTRONOMICAL_UNIT, series_notes
+from formation_guidance.compiler.jit import kernel
 from formation_guidance.core.arrays import Array
 from formation_guidance.dynamics.ephemeris import SUN, ephemeris, interpolated
-from formation_guidance.dynamics.fleet import ORDINAL
 from formation_guidance.dynamics.forces.base import Force, areas_of, epoch_for
-from formation_guidance.dynamics.jit import kernel
 from formation_guidance.dynamics.shadow import discs, visible_share
+from formation_guidance.hardware.fleet import ORDINAL
 
 if TYPE_CHECKING:
     from formation_guidance.scenario.environment import Environment

@@ -8,10 +8,10 @@ import numpy as np
 from formation_guidance.astro.gravity import EARTH_RADIUS
 from formation_guidance.astro.harmonic_field import LOVE_NUMBER
 from formation_guidance.astro.sun_moon import MOON_MU, SUN_MU, series_notes
+from formation_guidance.compiler.jit import kernel
 from formation_guidance.core.arrays import Array
 from formation_guidance.dynamics.ephemeris import MOON, SUN, ephemeris, interpolated
 from formation_guidance.dynamics.forces.base import Force, epoch_for
-from formation_guidance.dynamics.jit import kernel
 
 if TYPE_CHECKING:
     from formation_guidance.scenario.environment import Environment

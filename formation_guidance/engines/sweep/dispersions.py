@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from formation_guidance.core.errors import InputError
-from formation_guidance.scenario.section import suggestion
-from formation_guidance.scenario.units import UNITS, split_quantity, to_si
+from formation_guidance.core.section import suggestion
+from formation_guidance.core.units import UNITS, split_quantity, to_si
 
 MAX_GRID_VALUES = 1_000
 

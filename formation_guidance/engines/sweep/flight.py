@@ -6,9 +6,9 @@ from typing import Literal
 from pydantic import BaseModel
 
 from formation_guidance.core.errors import InputError
-from formation_guidance.core.sink import Sink
 from formation_guidance.core.summary import Summary
 from formation_guidance.engines.direct import fly_direct
+from formation_guidance.exchange.sink import Sink
 from formation_guidance.guidance.loading import scenario_from_text
 
 

@@ -12,9 +12,9 @@ from formation_guidance.core.errors import InputError
 from formation_guidance.core.files import write_whole
 from formation_guidance.engines.sweep.design import Design
 from formation_guidance.engines.sweep.flight import Flown
+from formation_guidance.formats.text import read_text
 from formation_guidance.report.sweep_page import write_sweep_report
 from formation_guidance.report.sweep_results import MEASURES, Row, SweepResults, measures_of
-from formation_guidance.scenario.text import read_text
 
 FORMAT_VERSION = 1
 OUTPUTS = ("sweep.json", "scenario.yaml", "runs.jsonl", "results.csv", "report.html")

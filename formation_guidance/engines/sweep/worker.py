@@ -5,11 +5,11 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 
 from formation_guidance.core.arrays import Array, Mask
-from formation_guidance.core.exchange import Status
-from formation_guidance.core.sink import Sink
 from formation_guidance.core.stopping import stop_with_parent
 from formation_guidance.core.stretch import Stretch
 from formation_guidance.engines.sweep.flight import fly_case
+from formation_guidance.exchange.decisions import Status
+from formation_guidance.exchange.sink import Sink
 
 
 def serve(descriptor: int) -> None:

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
+from formation_guidance.compiler.jit import kernel
 from formation_guidance.core.arrays import Array
-from formation_guidance.dynamics.jit import kernel
 from formation_guidance.dynamics.motion import squared_gap
 from formation_guidance.methods.coulomb.conic import lagrange_coefficients
 from formation_guidance.methods.coulomb.problem import PAIRS, Indices, Phases, TriangleProblem

@@ -6,9 +6,9 @@ from formation_guidance.astro.elements import elements_from_state
 from formation_guidance.core.errors import FieldError, FieldPath
 from formation_guidance.methods.coulomb.options import PatchedOptions
 from formation_guidance.methods.coulomb.trio import members
+from formation_guidance.mission.constraints import keeps_apart
+from formation_guidance.mission.maneuver import Maneuver
 from formation_guidance.scenario import physical
-from formation_guidance.scenario.constraints import keeps_apart
-from formation_guidance.scenario.maneuver import Maneuver
 from formation_guidance.scenario.model import Scenario
 
 _FLAT = 1e-6  # of the longest side

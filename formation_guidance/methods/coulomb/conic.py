@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
+from formation_guidance.compiler.jit import kernel
 from formation_guidance.core.arrays import Array
-from formation_guidance.dynamics.jit import kernel
 
 
 def propagate(state: Array, mu: float, time: float) -> Array:

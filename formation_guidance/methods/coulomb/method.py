@@ -6,9 +6,9 @@ import numpy as np
 
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import Refusal
-from formation_guidance.dynamics.fleet import Fleet
-from formation_guidance.dynamics.segments import CHARGE
+from formation_guidance.core.segments import CHARGE
 from formation_guidance.dynamics.world import World
+from formation_guidance.hardware.fleet import Fleet
 from formation_guidance.methods.base import Method, Plan, Request
 from formation_guidance.methods.coulomb.automatic import automatic_plan
 from formation_guidance.methods.coulomb.checks import (
@@ -21,8 +21,8 @@ from formation_guidance.methods.coulomb.options import CoulombOptions
 from formation_guidance.methods.coulomb.problem import sides_and_rates
 from formation_guidance.methods.coulomb.refine import Outcome, outcome_of, trim
 from formation_guidance.methods.coulomb.trio import Trio
-from formation_guidance.scenario.maneuver import Maneuver
-from formation_guidance.scenario.misses import Miss
+from formation_guidance.mission.maneuver import Maneuver
+from formation_guidance.mission.misses import Miss
 from formation_guidance.scenario.model import Scenario
 
 _NOT_HELD = "coulomb reaches the shape but does not hold it: the craft drift on, uncharged"

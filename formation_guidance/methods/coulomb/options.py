@@ -4,10 +4,10 @@ from typing import Annotated
 
 from pydantic import Field, model_validator
 
+from formation_guidance.core import units
 from formation_guidance.core.errors import FieldError
-from formation_guidance.scenario import units
-from formation_guidance.scenario.section import Section
-from formation_guidance.scenario.units import POSITIVE
+from formation_guidance.core.section import Section
+from formation_guidance.core.units import POSITIVE
 
 Pair = Annotated[tuple[str, str], units.entries(2, "craft, craft")]
 Product = Annotated[units.Number, Field(ge=-1, le=1)]  # in C^2; negative attracts

@@ -11,8 +11,8 @@ from formation_guidance.dynamics.propagator import Crash
 from formation_guidance.methods.coulomb.problem import Phases, TriangleProblem, phases_of
 from formation_guidance.methods.coulomb.shooting import DIFFERENCE, shoot
 from formation_guidance.methods.coulomb.trio import Trio, without_slivers
-from formation_guidance.scenario.constraints import keeps_apart
-from formation_guidance.scenario.misses import SPEED_HORIZON
+from formation_guidance.mission.constraints import keeps_apart
+from formation_guidance.mission.misses import SPEED_HORIZON
 
 _MARGIN = 0.005  # on the separation; half of the search's
 _EXACT = 1e-10  # of the triangle's size

@@ -8,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 
 from formation_guidance.astro.elements import elements_from_state
+from formation_guidance.core import segments as rows
 from formation_guidance.core.arrays import Array
-from formation_guidance.dynamics import segments as rows
-from formation_guidance.dynamics.fleet import MAX_CHARGE
+from formation_guidance.hardware.fleet import MAX_CHARGE
 from formation_guidance.methods.base import Request
 from formation_guidance.methods.coulomb.problem import (
     FIRST,
@@ -20,7 +20,7 @@ from formation_guidance.methods.coulomb.problem import (
     TriangleProblem,
     phases_of,
 )
-from formation_guidance.scenario.maneuver import Maneuver
+from formation_guidance.mission.maneuver import Maneuver
 
 _SHORTEST_PHASE = 1e-9  # seconds; the clock's resolution
 # With no min_separation, the search keeps this share of the shortest side, first or last.

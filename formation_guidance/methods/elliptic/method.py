@@ -4,8 +4,8 @@ from typing import Any
 
 from formation_guidance.astro.elements import elements_from_state, is_bound
 from formation_guidance.core.errors import Refusal
-from formation_guidance.dynamics.fleet import Craft
-from formation_guidance.dynamics.segments import schedule
+from formation_guidance.core.segments import schedule
+from formation_guidance.hardware.fleet import Craft
 from formation_guidance.methods.base import Method, Plan, Request
 from formation_guidance.methods.elliptic.options import EllipticOptions
 from formation_guidance.methods.elliptic.transfer import Transfer, transfer

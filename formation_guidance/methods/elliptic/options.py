@@ -1,7 +1,7 @@
 """The `options` of an elliptic maneuver."""
 
+from formation_guidance.core.section import Section
 from formation_guidance.methods.elliptic.energy import Cost
-from formation_guidance.scenario.section import Section
 
 
 class EllipticOptions(Section):

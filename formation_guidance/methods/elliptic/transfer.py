@@ -11,7 +11,7 @@ from formation_guidance.astro.elements import elements_from_state
 from formation_guidance.astro.mean_elements import mean_from_state
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import Refusal
-from formation_guidance.dynamics.segments import NO_SEGMENTS, Frame
+from formation_guidance.core.segments import NO_SEGMENTS, Frame
 from formation_guidance.methods.base import Request
 from formation_guidance.methods.elliptic.energy import cell_weights, least_cost
 from formation_guidance.methods.elliptic.motion import Ellipse

@@ -20,10 +20,10 @@ from formation_guidance.astro.hill import hill_axes
 from formation_guidance.astro.mean_elements import mean_from_state
 from formation_guidance.astro.relative_elements import elements_from_roe, roe_from_elements
 from formation_guidance.core.arrays import Array, Mask
-from formation_guidance.dynamics.segments import START, ends
+from formation_guidance.core.segments import START, ends
 from formation_guidance.dynamics.world import World
 from formation_guidance.methods.base import Request
-from formation_guidance.scenario.targets import Target
+from formation_guidance.mission.targets import Target
 
 HORIZON_ORBITS = 12
 FINE_ORBITS = 1.5  # burns are only fired from these; later ones just stand for later plans

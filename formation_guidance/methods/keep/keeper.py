@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from formation_guidance.core.arrays import Array, Mask
-from formation_guidance.dynamics.segments import DELTA_V, NO_SEGMENTS, START, ends
+from formation_guidance.core.segments import DELTA_V, NO_SEGMENTS, START, ends
 from formation_guidance.methods.base import Request
 from formation_guidance.methods.keep.drift import Drift
 from formation_guidance.methods.keep.forecast import Forecast

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.dynamics.actuators import clipped
-from formation_guidance.dynamics.segments import CRAFT, ends, schedule
+from formation_guidance.core.segments import CRAFT, ends, schedule
+from formation_guidance.hardware.actuators import clipped
 from formation_guidance.methods.base import Request
 from formation_guidance.methods.keep.drift import Drift
 from formation_guidance.methods.keep.forecast import (
@@ -18,7 +18,7 @@ from formation_guidance.methods.keep.forecast import (
     secular_transitions,
 )
 from formation_guidance.methods.keep.keeper import History, Keeper, thrust_error
-from formation_guidance.scenario.constraints.rules import Rules
+from formation_guidance.mission.constraints.rules import Rules
 from formation_guidance.scenario.physical import orbit_period
 
 _NUDGES = np.array([1.0, 1.0, 1.0, 1e-3, 1e-3, 1e-3])  # m and m/s

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from formation_guidance.core.arrays import Array, Mask
-from formation_guidance.dynamics.segments import Frame, burns, schedule
+from formation_guidance.core.segments import Frame, burns, schedule
 from formation_guidance.methods.keep.programme import KeepingProblem, Solution
 
 _NEGLIGIBLE = 3e-4  # of the band, in da: the solver's noise, or not worth a burn

@@ -5,8 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.dynamics import fans
-from formation_guidance.dynamics.fans import INSTANT, Aborts, Fan, failure_cases, passes_between
 from formation_guidance.methods.optimal.burns import Burns
 from formation_guidance.methods.optimal.cuts import (
     AFTER_FAILURE,
@@ -19,7 +17,9 @@ from formation_guidance.methods.optimal.cuts import (
 )
 from formation_guidance.methods.optimal.model import Model
 from formation_guidance.methods.optimal.timeline import SWEEP, Timeline
-from formation_guidance.scenario.constraints.rules import Sphere
+from formation_guidance.mission.constraints.rules import Sphere
+from formation_guidance.safety import free_drift as fans
+from formation_guidance.safety.free_drift import INSTANT, Aborts, Fan, failure_cases, passes_between
 
 # A burn is cut into pieces so short that the arcs between them stray by this share of the radius.
 # A crowd has wider margins, and allows four times as much.

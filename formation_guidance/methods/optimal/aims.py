@@ -19,7 +19,7 @@ from formation_guidance.methods.optimal.problem import MISS_WEIGHT, TransferProb
 from formation_guidance.methods.optimal.steering import controllable_part
 from formation_guidance.methods.optimal.timeline import Timeline
 from formation_guidance.methods.optimal.transfer import until
-from formation_guidance.scenario.targets import CircleTarget, Snapshot, Target
+from formation_guidance.mission.targets import CircleTarget, Snapshot, Target
 
 _PHASE_TRIES = 12
 _PHASE_GAP = 2e-3

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from formation_guidance.core import segments
 from formation_guidance.core.arrays import Array, Mask
-from formation_guidance.dynamics import segments
-from formation_guidance.dynamics.fleet import Craft
+from formation_guidance.hardware.fleet import Craft
 
 Indices = NDArray[np.intp]
 

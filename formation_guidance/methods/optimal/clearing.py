@@ -6,8 +6,8 @@ import numpy as np
 
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import Refusal
+from formation_guidance.core.segments import schedule
 from formation_guidance.dynamics.propagator import Propagator
-from formation_guidance.dynamics.segments import schedule
 from formation_guidance.methods.base import OutOfReach
 from formation_guidance.methods.optimal import dispersion
 from formation_guidance.methods.optimal.cuts import MARGIN
@@ -15,7 +15,7 @@ from formation_guidance.methods.optimal.keep_out import Course, KeepOut, Margins
 from formation_guidance.methods.optimal.model import Model
 from formation_guidance.methods.optimal.timeline import Timeline
 from formation_guidance.methods.optimal.transfer import Planner, Transfer
-from formation_guidance.scenario.constraints import Constraint, MinSeparation
+from formation_guidance.mission.constraints import Constraint, MinSeparation
 
 _SWEEPS = 3
 _SHARES = (MARGIN, 4 * MARGIN, 16 * MARGIN)

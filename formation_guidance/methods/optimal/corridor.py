@@ -9,7 +9,7 @@ from formation_guidance.methods.optimal.burns import Burns
 from formation_guidance.methods.optimal.cuts import IN_CONE, Cuts, lengths
 from formation_guidance.methods.optimal.model import Model
 from formation_guidance.methods.optimal.separation import SAMPLES_PER_STEP
-from formation_guidance.scenario.constraints.rules import Cone
+from formation_guidance.mission.constraints.rules import Cone
 
 _MOST_NEW = 60
 _MOST_REMEMBERED = 100

@@ -10,7 +10,7 @@ from formation_guidance.methods.optimal.burns import Burns
 from formation_guidance.methods.optimal.cuts import NO_CUTS, Cuts
 from formation_guidance.methods.optimal.grid import Grid, GridSolution
 from formation_guidance.methods.optimal.problem import TransferProblem
-from formation_guidance.scenario.constraints.rules import Sphere
+from formation_guidance.mission.constraints.rules import Sphere
 
 _SIDES = (0.0, math.pi / 2, math.pi, -math.pi / 2)
 # Shares of the time. A quicker transfer drifts faster, and so passes further above or below.

@@ -20,7 +20,7 @@ from formation_guidance.methods.optimal.problem import TransferProblem
 from formation_guidance.methods.optimal.steering import out_of_reach
 from formation_guidance.methods.optimal.timeline import Timeline, flight_of
 from formation_guidance.methods.optimal.transfer import Planner, Transfer, arrives_unaided
-from formation_guidance.scenario.targets import Target
+from formation_guidance.mission.targets import Target
 
 _END_ROOM = 1e-3  # of the tolerance: the least miss would take a target at the limit inside it
 

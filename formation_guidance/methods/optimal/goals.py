@@ -12,7 +12,7 @@ from formation_guidance.astro.relative_elements import roe_from_elements
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import Refusal
 from formation_guidance.dynamics.world import World
-from formation_guidance.scenario.misses import SPEED_HORIZON
+from formation_guidance.mission.misses import SPEED_HORIZON
 
 # Steps of the finite differences, in metres and m/s.
 _STEPS = np.array([1.0, 1.0, 1.0, 1e-3, 1e-3, 1e-3])

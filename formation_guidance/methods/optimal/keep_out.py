@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.dynamics.fans import Aborts
 from formation_guidance.methods.optimal import dispersion
 from formation_guidance.methods.optimal.aborts import (
     SAGITTA,
@@ -20,7 +19,8 @@ from formation_guidance.methods.optimal.cuts import AFTER_FAILURE, NEAR, NO_CUTS
 from formation_guidance.methods.optimal.model import Model
 from formation_guidance.methods.optimal.separation import Path, sphere_cuts
 from formation_guidance.methods.optimal.timeline import Timeline
-from formation_guidance.scenario.constraints.rules import Cone, Sphere
+from formation_guidance.mission.constraints.rules import Cone, Sphere
+from formation_guidance.safety.free_drift import Aborts
 
 _KEPT_OF_SIGMAS = 0.8  # a plan aims at the whole margin for errors, and must keep this share
 _SHARE_OF_ROOM = 0.8  # of the room at the start or the end, which a margin may ask for there

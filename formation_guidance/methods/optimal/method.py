@@ -5,10 +5,10 @@ from typing import Any
 from formation_guidance.core.errors import FieldError
 from formation_guidance.methods.base import Method, Plan, Request
 from formation_guidance.methods.optimal.options import OptimalOptions
+from formation_guidance.mission.constraints import Clock, NoThrust, Setting
+from formation_guidance.mission.maneuver import Maneuver
 from formation_guidance.scenario import physical
 from formation_guidance.scenario.checks import check_constraints
-from formation_guidance.scenario.constraints import Clock, NoThrust, Setting
-from formation_guidance.scenario.maneuver import Maneuver
 from formation_guidance.scenario.model import Scenario
 
 _MOST_ORBITS_TRIED = 90  # beyond this, a thruster that never rests takes too long to plan for

@@ -15,10 +15,10 @@ from scipy.interpolate import CubicSpline, PPoly
 
 from formation_guidance.astro.hill import hill_axes
 from formation_guidance.core.arrays import Array
-from formation_guidance.dynamics.segments import Frame
-from formation_guidance.dynamics.thrust_loss import coasting_states
+from formation_guidance.core.segments import Frame
 from formation_guidance.methods.optimal.burns import NO_BURNS, Burns
 from formation_guidance.methods.optimal.timeline import Timeline
+from formation_guidance.safety.thrust_loss import coasting_states
 
 _PERTURBATION = 1e-5  # of the orbit's radius: rounding and curvature are then both about 1e-10
 

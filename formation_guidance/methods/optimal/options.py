@@ -4,8 +4,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from formation_guidance.scenario.constraints.no_thrust import MAX_WINDOWS, Entry
-from formation_guidance.scenario.section import Section
+from formation_guidance.core.section import Section
+from formation_guidance.mission.constraints.no_thrust import MAX_WINDOWS, Entry
 
 
 class OptimalOptions(Section):

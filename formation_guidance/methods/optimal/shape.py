@@ -11,8 +11,8 @@ from formation_guidance.methods.base import Request
 from formation_guidance.methods.optimal.aims import final_state
 from formation_guidance.methods.optimal.model import Model
 from formation_guidance.methods.optimal.timeline import Timeline
-from formation_guidance.scenario.misses import SPEED_HORIZON
-from formation_guidance.scenario.targets import CircleTarget, HillTarget
+from formation_guidance.mission.misses import SPEED_HORIZON
+from formation_guidance.mission.targets import CircleTarget, HillTarget
 
 _TRIES = 6
 # The weight of the effort against the distances falls, until only the distances count.

@@ -10,10 +10,7 @@ from scipy.interpolate import CubicSpline
 from formation_guidance.astro.hill import hill_axes
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import Refusal
-from formation_guidance.dynamics.actuators import clipped
-from formation_guidance.dynamics.fleet import Fleet
-from formation_guidance.dynamics.propagator import Propagator
-from formation_guidance.dynamics.segments import (
+from formation_guidance.core.segments import (
     DELTA_V,
     DURATION,
     FRAME,
@@ -24,11 +21,14 @@ from formation_guidance.dynamics.segments import (
     ends,
     schedule,
 )
+from formation_guidance.dynamics.propagator import Propagator
 from formation_guidance.dynamics.trajectory import Trajectory
+from formation_guidance.hardware.actuators import clipped
+from formation_guidance.hardware.fleet import Fleet
 from formation_guidance.methods.base import Request
 from formation_guidance.methods.optimal.burns import Burns
-from formation_guidance.scenario.constraints.rules import Rules, Sphere
-from formation_guidance.scenario.targets import Target
+from formation_guidance.mission.constraints.rules import Rules, Sphere
+from formation_guidance.mission.targets import Target
 
 SWEEP = 0.12  # radians of orbit between nodes
 MAX_ORBITS = 500

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from formation_guidance.core.errors import Refusal
-from formation_guidance.dynamics.fleet import Fleet
+from formation_guidance.hardware.fleet import Fleet
 from formation_guidance.methods.base import Request
 
 DEPUTY = 1  # its index in a pair

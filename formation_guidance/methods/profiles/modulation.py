@@ -9,7 +9,7 @@ import numpy as np
 
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import Refusal
-from formation_guidance.dynamics.fleet import Craft
+from formation_guidance.hardware.fleet import Craft
 from formation_guidance.methods.base import OutOfReach, Request
 from formation_guidance.methods.profiles.deputies import DEPUTY
 from formation_guidance.methods.profiles.profile import (

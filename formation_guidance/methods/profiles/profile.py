@@ -7,8 +7,7 @@ import numpy as np
 
 from formation_guidance.core.arrays import Array, Mask
 from formation_guidance.core.errors import Refusal
-from formation_guidance.dynamics.fleet import Craft
-from formation_guidance.dynamics.segments import (
+from formation_guidance.core.segments import (
     DELTA_V,
     DURATION,
     DVX,
@@ -18,6 +17,7 @@ from formation_guidance.dynamics.segments import (
     ends,
     schedule,
 )
+from formation_guidance.hardware.fleet import Craft
 from formation_guidance.methods.base import Request
 from formation_guidance.methods.correction import correct
 from formation_guidance.methods.profiles.allocation import Allocator, TooWeak

@@ -11,7 +11,7 @@ from formation_guidance.astro.mean_elements import mean_from_state
 from formation_guidance.astro.relative_elements import ROE_NAMES
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import FieldError, Refusal
-from formation_guidance.dynamics.segments import Frame, burns, schedule
+from formation_guidance.core.segments import Frame, burns, schedule
 from formation_guidance.methods.base import Method, OutOfReach, Plan, Request, has_plan
 from formation_guidance.methods.correction import correct
 from formation_guidance.methods.roe.adjust import adjust_burns
@@ -19,7 +19,7 @@ from formation_guidance.methods.roe.model import DV, LENGTH, MID, RoeModel
 from formation_guidance.methods.roe.options import RoeOptions
 from formation_guidance.methods.roe.problem import BurnProblem
 from formation_guidance.methods.roe.search import Choice, cheapest, rows_met
-from formation_guidance.scenario.maneuver import Maneuver
+from formation_guidance.mission.maneuver import Maneuver
 from formation_guidance.scenario.model import Scenario
 
 MAX_ORBITS = 1000

@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
 
+from formation_guidance.core import units
 from formation_guidance.core.errors import FieldError
-from formation_guidance.scenario import units
-from formation_guidance.scenario.section import Section
+from formation_guidance.core.section import Section
 
 BURN_COUNTS = {"R-R": 2, "RT-RT": 2, "T-T": 2, "T-T-T": 3, "N": 1}
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from formation_guidance.core.arrays import Array, Mask
-from formation_guidance.dynamics.fleet import Craft
+from formation_guidance.hardware.fleet import Craft
 from formation_guidance.methods.roe.model import DV, LENGTH, MID, RoeModel
 
 NEGLIGIBLE = 1e-4  # metres of need that are not worth a burn

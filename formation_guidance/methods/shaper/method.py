@@ -7,14 +7,14 @@ from typing import Any
 from formation_guidance.astro.mean_elements import mean_from_state
 from formation_guidance.core.clock import on_clock
 from formation_guidance.core.errors import FieldError, Refusal
-from formation_guidance.dynamics.segments import CRAFT, schedule
+from formation_guidance.core.segments import CRAFT, schedule
 from formation_guidance.methods.base import Method, Plan, Request
 from formation_guidance.methods.profiles.deputies import DEPUTY, about, pair_of
 from formation_guidance.methods.profiles.modulation import waste_notes
 from formation_guidance.methods.shaper.motion import oscillation_of
 from formation_guidance.methods.shaper.options import ShaperOptions
 from formation_guidance.methods.shaper.rephasing import Rephased, Rephasing
-from formation_guidance.scenario.maneuver import Maneuver
+from formation_guidance.mission.maneuver import Maneuver
 from formation_guidance.scenario.model import Scenario
 
 # Shares by which to lengthen the plan, if the correction or another deputy's drift needs it.

@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from formation_guidance.core import units
 from formation_guidance.core.errors import FieldError
-from formation_guidance.scenario import units
-from formation_guidance.scenario.section import Section
+from formation_guidance.core.section import Section
 
 
 def _lower(value: Any) -> Any:

@@ -12,8 +12,8 @@ from formation_guidance.astro.mean_elements import mean_from_state
 from formation_guidance.astro.relative_elements import mean_latitude, roe_from_elements
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import Refusal
-from formation_guidance.dynamics.actuators import clipped
-from formation_guidance.dynamics.segments import NO_SEGMENTS, Frame
+from formation_guidance.core.segments import NO_SEGMENTS, Frame
+from formation_guidance.hardware.actuators import clipped
 from formation_guidance.methods.base import Request
 from formation_guidance.methods.profiles.allocation import TooWeak
 from formation_guidance.methods.profiles.deputies import DEPUTY

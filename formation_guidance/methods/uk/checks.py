@@ -3,11 +3,11 @@
 import math
 
 from formation_guidance.core.errors import FieldError, Refusal
+from formation_guidance.core.section import suggestion
 from formation_guidance.methods.uk.custom import Custom
 from formation_guidance.methods.uk.options import UkOptions
-from formation_guidance.scenario.maneuver import Maneuver
+from formation_guidance.mission.maneuver import Maneuver
 from formation_guidance.scenario.model import Scenario
-from formation_guidance.scenario.section import suggestion
 
 
 def check_maneuver(maneuver: Maneuver, options: UkOptions, scenario: Scenario) -> None:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from formation_guidance.core.arrays import Array
+from formation_guidance.core.segments import CRAFT, DELTA_V
 from formation_guidance.core.stretch import CompiledLaw
-from formation_guidance.dynamics.actuators import clipped
-from formation_guidance.dynamics.segments import CRAFT, DELTA_V
+from formation_guidance.hardware.actuators import clipped
 from formation_guidance.methods.base import Request
 from formation_guidance.methods.uk import law
 from formation_guidance.methods.uk.frame import CONTROL, FREE, MOTION_WIDTH

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import Refusal
+from formation_guidance.core.section import suggestion
 from formation_guidance.methods.uk.options import UserConstraint
 from formation_guidance.methods.uk.rows import DRIFT, ERROR, GRADIENT, RATE, TERM_WIDTH
-from formation_guidance.scenario.section import suggestion
 
 ENTRY_POINT_GROUP = "formation_guidance.uk_constraints"
 

@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
+from formation_guidance.compiler.jit import kernel, lean_kernel
 from formation_guidance.core.arrays import Array, Indices
-from formation_guidance.dynamics.jit import kernel, lean_kernel
 from formation_guidance.dynamics.vectors import dot, plus, read, write
 from formation_guidance.methods.uk.frame import CONTROL, FREE
 from formation_guidance.methods.uk.rows import DRIFT, GRADIENT, SOFTNESS

@@ -8,11 +8,10 @@ import math
 
 import numpy as np
 
+from formation_guidance.compiler.jit import kernel, lean_kernel
+from formation_guidance.core import segments
 from formation_guidance.core.arrays import Array, Indices
-from formation_guidance.dynamics import segments
-from formation_guidance.dynamics.fleet import DISTURBANCE, MAX_FORCE
 from formation_guidance.dynamics.forces.base import add_forces
-from formation_guidance.dynamics.jit import kernel, lean_kernel
 from formation_guidance.dynamics.motion import FORCES, HILL, Vector
 from formation_guidance.dynamics.vectors import (
     ZERO,
@@ -26,6 +25,7 @@ from formation_guidance.dynamics.vectors import (
     scaled,
     write,
 )
+from formation_guidance.hardware.fleet import DISTURBANCE, MAX_FORCE
 from formation_guidance.methods.uk import frame
 from formation_guidance.methods.uk.equation import add_constraint_control, held_gains
 from formation_guidance.methods.uk.frame import CONTROL, FREE, POSITION, VELOCITY

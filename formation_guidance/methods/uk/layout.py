@@ -20,7 +20,7 @@ from formation_guidance.methods.uk.paths import (
     natural_path,
 )
 from formation_guidance.methods.uk.rows import CONSTRAINT_WIDTH, MEMBER_WIDTH, Kind
-from formation_guidance.scenario.targets import OffsetTarget, Target
+from formation_guidance.mission.targets import OffsetTarget, Target
 
 MAX_COUPLED_ROWS = 600
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import Refusal
-from formation_guidance.dynamics.fleet import Fleet
 from formation_guidance.dynamics.propagator import Propagator
 from formation_guidance.dynamics.world import World
+from formation_guidance.hardware.fleet import Fleet
 from formation_guidance.methods.base import Method, Plan, Request
 from formation_guidance.methods.uk.checks import check_maneuver
 from formation_guidance.methods.uk.controller import UkController
@@ -18,8 +18,8 @@ from formation_guidance.methods.uk.law import on_helix
 from formation_guidance.methods.uk.layout import follows_orbit
 from formation_guidance.methods.uk.options import UkOptions
 from formation_guidance.methods.uk.tuning import Tuner
-from formation_guidance.scenario.maneuver import Maneuver
-from formation_guidance.scenario.misses import Miss
+from formation_guidance.mission.maneuver import Maneuver
+from formation_guidance.mission.misses import Miss
 from formation_guidance.scenario.model import Scenario
 
 # A reference orbit is tied to the chief's predicted one, so it is renewed at these shares of the

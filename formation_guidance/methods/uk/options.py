@@ -6,13 +6,13 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field, model_validator
 
+from formation_guidance.core import units
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import FieldError
-from formation_guidance.scenario import units
-from formation_guidance.scenario.maneuver import Maneuver
+from formation_guidance.core.section import Section
+from formation_guidance.core.units import POSITIVE
+from formation_guidance.mission.maneuver import Maneuver
 from formation_guidance.scenario.model import MAX_CRAFT
-from formation_guidance.scenario.section import Section
-from formation_guidance.scenario.units import POSITIVE
 
 Gain = Annotated[units.Number, Field(ge=0, le=1e6)]
 Thrust = Annotated[

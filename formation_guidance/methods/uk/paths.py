@@ -7,11 +7,11 @@ import numpy as np
 
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import Refusal
-from formation_guidance.dynamics.fleet import Craft, Fleet
 from formation_guidance.dynamics.propagator import Propagator
+from formation_guidance.hardware.fleet import Craft, Fleet
 from formation_guidance.methods.base import Request
 from formation_guidance.methods.uk.frame import CONTROL, coasting_motion
-from formation_guidance.scenario.targets import OffsetTarget, Snapshot
+from formation_guidance.mission.targets import OffsetTarget, Snapshot
 
 KNOT_WIDTH = CONTROL
 FEWEST_KNOTS = 41

@@ -8,8 +8,8 @@ from enum import IntEnum
 
 import numpy as np
 
+from formation_guidance.compiler.jit import kernel, lean_kernel
 from formation_guidance.core.arrays import Array
-from formation_guidance.dynamics.jit import kernel, lean_kernel
 from formation_guidance.dynamics.motion import Vector
 from formation_guidance.dynamics.vectors import (
     ZERO,

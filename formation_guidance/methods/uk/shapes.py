@@ -5,7 +5,7 @@ from scipy.linalg import orthogonal_procrustes
 from scipy.optimize import least_squares
 
 from formation_guidance.methods.base import Request
-from formation_guidance.scenario.targets import HillTarget, Target
+from formation_guidance.mission.targets import HillTarget, Target
 
 _TRIES = 30
 _MOST_CRAFT = 30

@@ -1,10 +1,10 @@
 """What a thruster can give of the acceleration that the law asks for."""
 
+from formation_guidance.compiler.jit import kernel, lean_kernel
 from formation_guidance.core.arrays import Array
-from formation_guidance.dynamics.fleet import MAX_FORCE, MIN_BURN, ON_OFF, PER_AXIS
-from formation_guidance.dynamics.jit import kernel, lean_kernel
 from formation_guidance.dynamics.motion import Vector
 from formation_guidance.dynamics.vectors import ZERO, norm, scaled
+from formation_guidance.hardware.fleet import MAX_FORCE, MIN_BURN, ON_OFF, PER_AXIS
 
 
 @lean_kernel

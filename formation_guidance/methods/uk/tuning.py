@@ -17,9 +17,9 @@ from formation_guidance.methods.uk.layout import Layout, follows_orbit, is_movin
 from formation_guidance.methods.uk.options import UkOptions
 from formation_guidance.methods.uk.paths import fastest_turn
 from formation_guidance.methods.uk.shapes import shape_targets
-from formation_guidance.scenario.misses import Miss, errors
+from formation_guidance.mission.misses import Miss, errors
+from formation_guidance.mission.targets import Snapshot, Target
 from formation_guidance.scenario.physical import orbit_period
-from formation_guidance.scenario.targets import Snapshot, Target
 
 Judge = Callable[[Request, Propagator], list[Miss]]
 

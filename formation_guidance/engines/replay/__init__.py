@@ -1,0 +1,1 @@
+"""Run guidance, or the table's pilot, again on what a bag recorded."""

@@ -1,0 +1,1 @@
+"""What guidance decides, and how the outputs hear of a run."""

@@ -1,0 +1,26 @@
+"""One segment of an Orbit Ephemeris Message."""
+
+from formation_guidance.formats.orbit_files.block import Block
+from formation_guidance.formats.orbit_files.ephemeris import Ephemeris, Row
+from formation_guidance.formats.orbit_files.frames import Frame
+
+
+class OemSegment(Ephemeris):
+    def __init__(self, block: Block) -> None:
+        self.place, self.identity, self._block = block.place, block.identity(), block
+
+    def read_rows(self) -> tuple[str, list[Row]]:
+        return self._block.checked_system(), self._block.rows
+
+    def frame(self, epoch: int) -> Frame:
+        return self._block.frame(epoch, epoch)
+
+    def span(self) -> tuple[int, int]:
+        block, system, (first, last) = self._block, self._block.checked_system(), super().span()
+        start, stop = (
+            block.time(f"USEABLE_{key}" if f"USEABLE_{key}" in block else key, system)
+            for key in ("START_TIME", "STOP_TIME")
+        )
+        if max(start, first) > min(stop, last):
+            raise self.place.error("this segment has no states between its start and stop times")
+        return max(start, first), min(stop, last)

@@ -1,0 +1,1 @@
+"""What is to be flown: maneuvers, with their targets and constraints."""

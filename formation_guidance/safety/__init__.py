@@ -1,0 +1,1 @@
+"""Passive safety: how close craft drift after a loss of thrust."""
