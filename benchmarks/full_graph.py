@@ -20,7 +20,7 @@ def steps_per_cpu_second(count, steps, bag):
     advance, clock = Loop.advance, []
 
     def timed(loop, commanded):
-        if loop.plant.time in (2 * WARM_UP, 2 * (WARM_UP + steps)):
+        if loop.plant.record.flight.time in (2 * WARM_UP, 2 * (WARM_UP + steps)):
             clock.append(time.process_time())
         if len(clock) == 2:
             loop.plant.stop("timed")

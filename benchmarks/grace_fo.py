@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 import yaml
 
+from formation_guidance.assembly.loading import scenario_from_text
 from formation_guidance.astro.hill import hill_axes
 from formation_guidance.engines.direct import fly_direct
 from formation_guidance.formats.orbit_files.dates import parse_date
@@ -21,7 +22,6 @@ from formation_guidance.formats.orbit_files.frames import rotated, to_simulator
 from formation_guidance.formats.orbit_files.interpolation import interpolated
 from formation_guidance.formats.orbit_files.opm import coasted
 from formation_guidance.formats.orbit_files.time_systems import instant, utc
-from formation_guidance.guidance.loading import scenario_from_text
 from formation_guidance.results.history import History
 
 ORBIT = 5670.0  # seconds

@@ -13,13 +13,13 @@ from pathlib import Path
 
 import numpy as np
 
+from formation_guidance.assembly.loading import load_scenario
+from formation_guidance.assembly.worlds import true_world
 from formation_guidance.engines.direct import fly_direct
-from formation_guidance.guidance.loading import load_scenario
 from formation_guidance.methods.registry import misses_of
 from formation_guidance.report import effort, elements, histories, space
 from formation_guidance.report.sink import Report
 from formation_guidance.results.history import History
-from formation_guidance.scenario import physical
 
 IMAGES = Path(__file__).parents[1] / "docs/images"
 
@@ -40,7 +40,7 @@ PICTURES = {
 
 def baseline_errors(scenario, states):
     """The RMS of the first deputy's position error from its `roe` target: across, and along."""
-    world, chief = physical.true_world(scenario), states[:, 0]
+    world, chief = true_world(scenario), states[:, 0]
     wanted = world.from_roe(chief, np.array(next(iter(scenario.maneuvers[0].targets.values())).roe))
     x, y, z = np.mean((world.to_hill(chief, states[:, 1]) - world.to_hill(chief, wanted)) ** 2, 0)[
         :3

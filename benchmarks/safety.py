@@ -9,8 +9,8 @@ import time
 
 import numpy as np
 
+from formation_guidance.assembly.loading import load_scenario
 from formation_guidance.engines.direct import fly_direct
-from formation_guidance.guidance.loading import load_scenario
 
 SEEDS = {"avanti": 100, "vbar": 100, "swarm20": 5}
 

@@ -20,10 +20,10 @@ import psutil
 from workloads import ATTITUDE, REPEAT, closed_loop, cpu_seconds, long_swap, swarm
 
 import formation_guidance as fg
+from formation_guidance.assembly.guidance import preview
 from formation_guidance.engines.isolation import isolated
 from formation_guidance.engines.launch.graph import processes
 from formation_guidance.engines.ros import node_command, ros_arguments
-from formation_guidance.guidance.preview import preview
 from formation_guidance.results.folder import read_summary
 
 EMPTY_GRAPH, FULL_GRAPH = (Path(__file__).with_name(f"{k}_graph.py") for k in ("empty", "full"))

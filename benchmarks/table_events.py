@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formation_guidance.guidance.executive import Guidance
-from formation_guidance.guidance.loading import load_scenario
-from formation_guidance.loop.loop import Loop
+from formation_guidance.assembly.guidance import guidance_of
+from formation_guidance.assembly.loading import load_scenario
+from formation_guidance.assembly.plants import loop_of
 from formation_guidance.scenario.table_simulation import Simulation
 from formation_guidance.testbed.fit import fit_table
 from formation_guidance.testbed.guard import Guard
@@ -124,7 +124,7 @@ def fly(seed, kind=None, brisk=True):
     table = scenario.table.model_copy(update={"simulation": real})
     scenario = scenario.model_copy(update={"table": table, "seed": seed})
     plant = Watched(scenario, fit, lets_go)
-    summary = Loop(scenario, plant).run(Guidance(scenario).step)
+    summary = loop_of(scenario, plant).run(guidance_of(scenario).step)
     return Flight(
         seed,
         kind or "none",

@@ -6,8 +6,8 @@ import time
 import numpy as np
 import yaml
 
+from formation_guidance.assembly.loading import scenario_from_text
 from formation_guidance.astro.gravity import EARTH_MU, EARTH_RADIUS
-from formation_guidance.guidance.loading import scenario_from_text
 
 REPEAT = int(os.environ.get("REPEAT", "2"))  # how often the dearer measurements are made
 MASS = 100.0

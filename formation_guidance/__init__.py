@@ -1,6 +1,6 @@
 """Formation-flying guidance, navigation and simulation.
 
-The names below, and those of `formation_guidance.methods`, are the public Python API. They load
+The names below, and those of `methods`, `parts` and `astro`, are the public Python API. They load
 on first use, so that the command line and the nodes start quickly.
 """
 
@@ -10,7 +10,7 @@ from typing import Any
 __version__ = "0.1.0"
 
 _HOMES = {
-    "load_scenario": "guidance.loading",
+    "load_scenario": "assembly.loading",
     "plan": "api",
     "run": "api",
     "InputError": "core.errors",

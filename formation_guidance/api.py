@@ -5,18 +5,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from formation_guidance.assembly.outputs import open_outputs
+from formation_guidance.assembly.checks import longest_duration
+from formation_guidance.assembly.guidance import preview
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import Refusal
 from formation_guidance.core.stopping import Stopped
 from formation_guidance.core.summary import Summary
 from formation_guidance.engines.direct import check_direct, fly_direct
 from formation_guidance.guidance.description import describe
-from formation_guidance.guidance.preview import preview
 from formation_guidance.results.attitudes import AttitudeHistory
 from formation_guidance.results.folder import check_folder
 from formation_guidance.results.history import History
-from formation_guidance.scenario.checks import longest_duration
+from formation_guidance.runs.outputs import open_outputs
 from formation_guidance.scenario.model import Scenario
 from formation_guidance.testbed.fit import fit_table
 

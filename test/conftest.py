@@ -1,4 +1,5 @@
 import os
+from pathlib import Path
 
 # Set before numpy or ROS loads: one BLAS thread per worker, and discovery on this machine alone.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -43,21 +44,38 @@ def formation(capsys, tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def install_method(tmp_path, monkeypatch):
-    """Lay out a package as pip would. Entry points are name=class, by default hop="Hop"."""
-    from formation_guidance.methods import registry
+def install(tmp_path, monkeypatch):
+    """Lay out a package as pip would, for this process and for those that it starts.
 
-    def install(source, **entries):
-        module = f"method_{tmp_path.name}"
-        (tmp_path / f"{module}.py").write_text(source)
-        info = tmp_path / "my_methods-1.0.dist-info"
-        info.mkdir()
-        (info / "METADATA").write_text("Name: my-methods\nVersion: 1.0\n")
-        lines = [f"{name} = {module}:{kind}" for name, kind in (entries or {"hop": "Hop"}).items()]
-        (info / "entry_points.txt").write_text("\n".join(["[formation_guidance.methods]", *lines]))
-        monkeypatch.syspath_prepend(tmp_path)
-        registry._entries.cache_clear()
+    `install(__file__, sensors={"range": "Range"})` gives a file's class an entry point.
+    """
+    from formation_guidance.core.registry import forget_installed
+
+    def lay_out(file, **groups):
+        info, module = tmp_path / "site/my_parts-1.0.dist-info", Path(file).stem
+        info.mkdir(parents=True)
+        (info / "METADATA").write_text("Name: my-parts\nVersion: 1.0\n")
+        lines = []
+        for group, entries in groups.items():
+            lines.append(f"[formation_guidance.{group}]")
+            lines += [f"{name} = {module}:{kind}" for name, kind in entries.items()]
+        (info / "entry_points.txt").write_text("\n".join(lines))
+        for folder in (Path(__file__).parent, Path(file).parent, info.parent):
+            monkeypatch.syspath_prepend(folder)
+            monkeypatch.setenv("PYTHONPATH", str(folder), prepend=os.pathsep)
+        forget_installed()
         return module
 
-    yield install
-    registry._entries.cache_clear()
+    yield lay_out
+    forget_installed()
+
+
+@pytest.fixture
+def install_method(tmp_path, install):
+    """The same for a method's source. Entry points are name=class, by default hop="Hop"."""
+
+    def write_and_install(source, **entries):
+        (file := tmp_path / f"method_{tmp_path.name}.py").write_text(source)
+        return install(file, methods=entries or {"hop": "Hop"})
+
+    return write_and_install

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import yaml
 
+from formation_guidance.assembly.guidance import preview
+from formation_guidance.assembly.loading import load_scenario, scenario_from_text
 from formation_guidance.core.segments import schedule
 from formation_guidance.core.summary import Summary
 from formation_guidance.engines.direct import fly_direct
-from formation_guidance.guidance.loading import load_scenario, scenario_from_text
-from formation_guidance.guidance.preview import preview
+from formation_guidance.exchange.sink import Sink
 from formation_guidance.results.history import History
 
 
@@ -37,17 +38,22 @@ class Flown:
         return max(maneuver.miss_m for maneuver in self.summary.maneuvers)
 
 
+class TickSink(Sink):
+    """Takes each batch apart, and calls `tick(truth, estimate, decision)` for each of its ticks."""
+
+    def take(self, batch):
+        for k in range(len(batch.ticks.times)):
+            self.tick(*batch.tick(k))
+
+
 class _Log(History):
     def __init__(self):
         super().__init__()
         self.segments = []
 
-    def fired(self, segments):
-        self.segments.append(segments.copy())
-
-    def stretch(self, stretch, status, sampled):
-        super().stretch(stretch, status, sampled)
-        self.fired(stretch.fired.rows)
+    def take(self, batch):
+        super().take(batch)
+        self.segments.append(batch.fired.rows)
 
 
 def fly(source, *overrides):

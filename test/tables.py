@@ -4,7 +4,6 @@ import numpy as np
 from flying import scenario
 
 from formation_guidance.core.clock import on_clock
-from formation_guidance.scenario.table_simulation import Event
 from formation_guidance.testbed.lab import Lab, Mode, Reference
 from formation_guidance.testbed.pilot import Pilot
 from formation_guidance.testbed.simulation.table import SimulatedTable
@@ -82,7 +81,7 @@ class Bench:
 
     def script(self, kind, after=0.0, **keys):
         at = self.now - self.table.released_at + after
-        self.table.events.append(Event.model_validate({"kind": kind, "at": at, **keys}))
+        self.table.add_event({"kind": kind, "at": at, **keys})
 
     def speeds(self, since=0.0):
         """(T, N): the true speeds from this time on."""

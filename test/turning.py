@@ -5,7 +5,7 @@ import yaml
 from scipy.spatial.transform import Rotation
 
 import formation_guidance as fg
-from formation_guidance.guidance.loading import scenario_from_text
+from formation_guidance.assembly.loading import scenario_from_text
 
 INERTIA = [[0.06, 0.002, -0.001], [0.002, 0.05, 0.003], [-0.001, 0.003, 0.04]]
 WHEELS = {

@@ -14,11 +14,11 @@ from pathlib import Path
 
 import numpy as np
 
+from formation_guidance.assembly.loading import load_scenario, scenario_from_text
 from formation_guidance.astro.elements import state_from_elements
 from formation_guidance.astro.gravity import EARTH_MU
 from formation_guidance.astro.hill import hill_axes
 from formation_guidance.engines.direct import fly_direct
-from formation_guidance.guidance.loading import load_scenario, scenario_from_text
 from formation_guidance.methods.registry import misses_of
 from formation_guidance.report import effort, histories, space, table
 from formation_guidance.report.charts import GREY, INK, RED, axis, chart, colour, dots, line

@@ -1,1 +1,1 @@
-"""Puts a run together from its scenario: the plant, and the outputs."""
+"""The only place that turns a scenario into objects. They hold plain values, never the scenario."""

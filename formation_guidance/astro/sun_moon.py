@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from formation_guidance.astro.inertial_frame import julian_tt, simulator_from_gcrf
 from formation_guidance.core.arrays import Array
+from formation_guidance.core.hermite import hermite
 
 # DE440's gravitational parameters in m^3/s^2, and the IAU's lengths in metres.
 SUN_MU = 1.32712440041279e20
@@ -29,11 +30,10 @@ def sun_state(epoch: int, seconds: ArrayLike) -> Array:
     """
     hours, u = np.divmod(np.asarray(seconds, dtype=float) / _HOUR, 1.0)
     distinct, which = np.unique(hours, return_inverse=True)
-    cubics = np.array([_sun_cubic(epoch, int(hour)) for hour in distinct]).reshape(-1, 4, 3)
-    a, b, c, d = np.moveaxis(cubics[which.reshape(hours.shape)], -2, 0)
-    u = u[..., None]
-    position, velocity = a + u * (b + u * (c + u * d)), (b + u * (2 * c + 3 * u * d)) / _HOUR
-    return np.concatenate((position, velocity), axis=-1)
+    knots = np.array([_sun_knots(epoch, int(hour)) for hour in distinct]).reshape(-1, 4, 3)
+    p0, v0, p1, v1 = np.moveaxis(knots[which.reshape(hours.shape)], -2, 0)
+    position, slope = hermite(p0, v0, p1, v1, u[..., None])
+    return np.concatenate((position, slope / _HOUR), axis=-1)
 
 
 def moon_position(epoch: int, seconds: ArrayLike) -> Array:
@@ -50,9 +50,9 @@ def series_notes(epoch: int, duration: float) -> list[str]:
 
 
 @lru_cache(maxsize=10_000)
-def _sun_cubic(epoch: int, hour: int) -> Array:
-    """The coefficients (4, 3) of the Sun's position, in rising powers of the hour's fraction."""
+def _sun_knots(epoch: int, hour: int) -> Array:
+    """The Sun's position and its motion in an hour, at the hour's start and then at its end."""
     earth = erfa.ufunc.epv00(*julian_tt(epoch, (hour * _HOUR, (hour + 1) * _HOUR)))[0]
     to_simulator = -ASTRONOMICAL_UNIT * simulator_from_gcrf(epoch).T
     (p0, p1), (v0, v1) = earth["p"] @ to_simulator, earth["v"] @ to_simulator / 24
-    return np.array([p0, v0, 3 * (p1 - p0) - 2 * v0 - v1, 2 * (p0 - p1) + v0 + v1])
+    return np.array([p0, v0, p1, v1])

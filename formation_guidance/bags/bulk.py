@@ -12,8 +12,14 @@ from formation_guidance.bags.mcap_file import HEAD, Messages, write_heads
 from formation_guidance.bags.templates import CHARGE_COLUMNS, THRUST_COLUMNS, Shape, Template
 from formation_guidance.core.arrays import Array, Indices, Mask
 from formation_guidance.core.clock import to_nanoseconds
-from formation_guidance.core.segments import CHARGE, COMMAND_STEPS, CRAFT, FRAME, Frame
-from formation_guidance.core.stretch import TickSegments
+from formation_guidance.core.segments import (
+    CHARGE,
+    COMMAND_STEPS,
+    CRAFT,
+    FRAME,
+    Frame,
+    TickSegments,
+)
 from formation_guidance.exchange.decisions import Status
 from formation_guidance.messages import topics
 from formation_guidance.messages.topics import Topic

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from formation_guidance.assembly.checks import longest_duration
+from formation_guidance.assembly.worlds import true_world
 from formation_guidance.bags.templates import Template, template_of
 from formation_guidance.bags.types import TYPES
 from formation_guidance.bags.writer import BagWriter
@@ -13,8 +15,6 @@ from formation_guidance.dynamics.attitude.in_hill import Turned, bodies_in_hill
 from formation_guidance.exchange.decisions import Announcement
 from formation_guidance.messages import topics, viewers
 from formation_guidance.messages.topics import Topic
-from formation_guidance.scenario import physical
-from formation_guidance.scenario.checks import longest_duration
 from formation_guidance.scenario.model import Scenario
 
 # Viewer topics are thinned to about this many frames a run; the loop's own topics are complete.
@@ -27,7 +27,7 @@ class Frames:
 
     def __init__(self, writer: BagWriter, scenario: Scenario) -> None:
         self._writer, self._names = writer, scenario.names
-        self._world = physical.true_world(scenario)
+        self._world = true_world(scenario)
         self._period = longest_duration(scenario) / _FRAMES
         self._trail = viewers.Trail()
         self._plan: Announcement | None = None

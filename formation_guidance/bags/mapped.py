@@ -5,17 +5,20 @@ from itertools import count
 
 import numpy as np
 
+from formation_guidance.assembly.hardware import fleet_of
+from formation_guidance.assembly.start import initial_masses, initial_states
+from formation_guidance.assembly.worlds import true_world
 from formation_guidance.bags.reader import Bag, shown
 from formation_guidance.bags.tracks import sources, whole_track
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.clock import on_clock
 from formation_guidance.core.errors import InputError
+from formation_guidance.core.hermite import hermite
 from formation_guidance.core.section import suggestion
 from formation_guidance.core.states import Estimate
 from formation_guidance.dynamics.propagator import Propagator
 from formation_guidance.dynamics.world import World
 from formation_guidance.messages.topics import INERTIAL_FRAME
-from formation_guidance.scenario import physical
 from formation_guidance.scenario.model import Scenario
 
 _SAME_TIME = 1e-6  # seconds; a date in a float is good to a quarter of this
@@ -61,11 +64,9 @@ def mapped_states(bag: Bag, scenario: Scenario, mapping: Mapping[str, str]) -> I
 
 
 def _estimates(scenario: Scenario, tracks: list["_Resampler"]) -> Iterator[Estimate]:
-    world, masses = physical.true_world(scenario), physical.initial_masses(scenario)
+    world, masses = true_world(scenario), initial_masses(scenario)
     alone = scenario.model_copy(update={"spacecraft": dict([*scenario.spacecraft.items()][:1])})
-    coasting = Propagator(
-        world, physical.fleet_of(alone), 0.0, physical.initial_states(alone), masses[:1]
-    )
+    coasting = Propagator(world, fleet_of(alone), 0.0, initial_states(alone), masses[:1])
     origin = max(each.track.times[0] for each in tracks)
     for step in count():
         time = on_clock(step * scenario.step)
@@ -121,7 +122,9 @@ class _Resampler:
             return np.concatenate((positions[after], velocities[after]))
         pair = slice(after - 1, after + 1)
         elapsed = time - (times[after - 1] - origin)
-        position, velocity = _hermite(positions[pair], velocities[pair], span, elapsed)
+        (p0, p1), (v0, v1) = positions[pair], span * velocities[pair]
+        position, slope = hermite(p0, v0, p1, v1, elapsed / span)
+        velocity = slope / span
         if span < _DENSE:  # the noise of two close positions would swamp their difference
             velocity = self._fitted(velocities, origin, time, after, span)[0]
         return np.concatenate((position, velocity))
@@ -155,13 +158,3 @@ class _Resampler:
                 f"{self._topic}: interpolated over gaps of more than three steps, first at "
                 f"t = {time:g} s"
             )
-
-
-def _hermite(
-    positions: Array, velocities: Array, span: float, elapsed: float
-) -> tuple[Array, Array]:
-    """The value and rate of the cubic through two positions and their velocities."""
-    (p0, p1), (v0, v1), s = positions, velocities, elapsed / span
-    square, cube = 3 * (p1 - p0) - span * (2 * v0 + v1), span * (v0 + v1) - 2 * (p1 - p0)
-    position = p0 + s * (span * v0 + s * (square + s * cube))
-    return position, v0 + s * (2 * square + 3 * s * cube) / span

@@ -82,7 +82,7 @@ class Bag:
 
     def scenario(self, overrides: Sequence[str] = (), load: Any = None) -> Scenario | None:
         """The recorded one. `load(text, overrides, source)` may check its methods too."""
-        from formation_guidance.scenario.loading import recorded_scenario  # slow to import
+        from formation_guidance.assembly.recorded import recorded_scenario  # slow to import
 
         if (text := self._text(topics.SCENARIO)) is None:
             return None

@@ -8,11 +8,10 @@ from formation_guidance.bags.bulk import BulkEncoder, Ticks
 from formation_guidance.bags.frames import Frames
 from formation_guidance.bags.types import TYPES, deserialised, typestore
 from formation_guidance.bags.writer import BagWriter
-from formation_guidance.core.arrays import Array, Mask
 from formation_guidance.core.segments import NO_SEGMENTS
 from formation_guidance.core.states import Estimate, Truth
-from formation_guidance.core.stretch import Stretch, TickSegments
 from formation_guidance.core.summary import Summary
+from formation_guidance.exchange.batch import Batch
 from formation_guidance.exchange.decisions import Decision, Phase, Status
 from formation_guidance.exchange.sink import Sink
 from formation_guidance.messages import topics
@@ -21,8 +20,6 @@ from formation_guidance.messages.decisions import DecisionWriter
 from formation_guidance.messages.states import TruthWriter, state_messages
 from formation_guidance.messages.topics import Topic
 from formation_guidance.scenario.model import Scenario
-
-_MOST_WAITING = 2000  # ticks times craft
 
 
 class Recording(Sink):
@@ -46,11 +43,8 @@ class Recording(Sink):
         self._time = 0.0
         self._bulk = BulkEncoder(self._names, scenario.step, self.writer.channel)
         self._for_sensors = scenario.navigation is not None
-        # A table writes to the bag between ticks, so no tick may wait. Attitudes have no bulk form,
-        # nor has what crosslinked craft share.
-        one_by_one = scenario.on_table or scenario.attitudes or scenario.crosslinked
-        self._most_waiting = 0 if one_by_one else 1 + _MOST_WAITING // len(self._names)
-        self._waiting: list[tuple[float, Array, Array, Array, Array]] = []
+        # Attitudes have no bulk form, nor has what crosslinked craft share.
+        self._in_bulk = not (scenario.attitudes or scenario.crosslinked)
         self._written = Decision(0.0, Status(Phase.PLANNING), NO_SEGMENTS)  # the latest
         self.writer.write(topics.SCENARIO, 0.0, TYPES.String(data=scenario.to_yaml()))
         self.writer.flush()  # the first plan may take long
@@ -65,26 +59,15 @@ class Recording(Sink):
             self._last[topic] = (time, data)
             self.writer.write_serialised(topic, time, data)
 
-    def tick(self, truth: Truth, estimate: Estimate | None, decision: Decision | None) -> None:
-        self._time = truth.time
-        if estimate is None or decision is None or self._is_news(decision):
-            self._write_waiting()
-            self._write_tick(truth, estimate, decision)
+    def take(self, batch: Batch) -> None:
+        if not (count := len(batch.ticks.times)):
             return
-        more = [part.reshape(len(part), -1) for part in estimate.filtered or ()]
-        numbers = (
-            np.concatenate((truth.states, truth.masses[:, None]), axis=1),
-            np.concatenate((estimate.states, estimate.masses[:, None], *more), axis=1),
-        )
-        self._waiting.append((truth.time, *numbers, decision.segments.copy(), truth.fired))
-        if len(self._waiting) == self._most_waiting:
-            self._write_waiting()
-
-    def stretch(self, stretch: Stretch, status: Status, sampled: Mask) -> None:
-        self._write_waiting()
-        exact = np.concatenate((stretch.states[:-1], stretch.masses[:-1, :, None]), axis=2)
-        self._time = float(stretch.times[-2])
-        self._write_ticks(stretch.times[:-1], exact, exact, stretch.commanded, None)
+        self._time = float(batch.ticks.times[-1])
+        if self._in_bulk and count > 1:  # so it brings no news
+            self._write_ticks(batch)
+        else:
+            for k in range(count):
+                self._write_tick(*batch.tick(k))
 
     def flush(self, so_far: Summary) -> None:
         self._write_summary(so_far)
@@ -96,10 +79,6 @@ class Recording(Sink):
         finally:
             self.writer.close()
 
-    def _is_news(self, decision: Decision) -> bool:
-        unchanged = decision.status is self._written.status and not decision.status.over
-        return bool(decision.plan or decision.order or not (unchanged and self._most_waiting))
-
     def _write_tick(
         self, truth: Truth, estimate: Estimate | None, decision: Decision | None
     ) -> None:
@@ -110,7 +89,7 @@ class Recording(Sink):
         if estimate is not None and decision is not None:
             sent += zip(self._state_topics, state_messages(TYPES, estimate), strict=True)
             sent += self._decisions.messages(decision)
-            self._written = decision._replace(segments=decision.segments.copy())
+            self._written = decision
         for topic, message in sent:
             self.writer.write(topic, truth.time, message)
         last = decision is not None and decision.status.over
@@ -118,32 +97,26 @@ class Recording(Sink):
             truth.time, truth.states, decision and decision.plan, last, truth.attitudes
         )
 
-    def _write_waiting(self) -> None:
-        if self._waiting:
-            times, truths, estimates, commanded, fired = zip(*self._waiting, strict=True)
-            self._waiting = []
-            self._write_ticks(
-                np.array(times), np.array(truths), np.array(estimates),
-                TickSegments.joined(commanded),
-                TickSegments.joined(fired) if self._for_sensors else None,
-            )  # fmt: skip
-
-    def _write_ticks(
-        self, times: Array, truths: Array, estimates: Array, commanded: TickSegments,
-        fired: TickSegments | None,
-    ) -> None:  # fmt: skip
+    def _write_ticks(self, batch: Batch) -> None:
+        assert batch.estimates is not None
+        times, commanded, known = batch.ticks.times, batch.commanded, batch.estimates
+        truths = np.concatenate((batch.ticks.states, batch.ticks.masses[..., None]), axis=2)
+        estimates = truths
+        if known.states is not batch.ticks.states:
+            more = [part.reshape(*truths.shape[:2], -1) for part in known.filtered or ()]
+            estimates = np.concatenate((known.states, known.masses[..., None], *more), axis=2)
+        limited = batch.limited if self._for_sensors else None
         _, status, before, *_ = self._written
         messages, totals = self._bulk.encode(
-            Ticks(status, times, truths, estimates, commanded, before, fired)
+            Ticks(status, times, truths, estimates, commanded, before, limited)
         )
         self._written = Decision(float(times[-1]), status, commanded.at(len(times) - 1))
         self._decisions.messages(self._written)  # it must know which craft have a command
         written, k = 0, -1
         while (k := max(k + 1, int(times.searchsorted(self._frames.due)))) < len(times):
             self.writer.write_many(messages.part(written, written := totals[k]))
-            self._frames.draw(float(times[k]), truths[k, :, :6].copy())
+            self._frames.draw(float(times[k]), batch.ticks.states[k])
         self.writer.write_many(messages.part(written, totals[-1]))
 
     def _write_summary(self, summary: Summary) -> None:
-        self._write_waiting()
         self.writer.write(topics.SUMMARY, self._time, TYPES.String(data=summary.model_dump_json()))

@@ -2,9 +2,9 @@
 
 from argparse import Namespace
 
-from formation_guidance.guidance.loading import load_scenario
+from formation_guidance.assembly.checks import longest_duration, scenario_notes
+from formation_guidance.assembly.loading import load_scenario
 from formation_guidance.results.console import print_fit
-from formation_guidance.scenario.checks import longest_duration, scenario_notes
 from formation_guidance.testbed.fit import fit_table
 
 

@@ -4,8 +4,8 @@ import json
 from argparse import Namespace
 from dataclasses import asdict
 
+from formation_guidance.assembly.loading import load_scenario
 from formation_guidance.engines.compare import compare
-from formation_guidance.guidance.loading import load_scenario
 from formation_guidance.results.console import console, figure, print_table
 
 

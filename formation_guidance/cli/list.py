@@ -4,14 +4,14 @@ import inspect
 from argparse import Namespace
 
 from formation_guidance.core.errors import FieldError
-from formation_guidance.methods.registry import method_class, method_names
+from formation_guidance.methods.registry import METHODS
 from formation_guidance.results.console import print_table
 from formation_guidance.scenario.reader import read_document
 from formation_guidance.scenario.shipped import shipped_scenarios
 
 
 def main(_: Namespace) -> int:
-    print_table(("method", "targets", "what it does"), map(_method_row, method_names()), 3)
+    print_table(("method", "targets", "what it does"), map(_method_row, METHODS.names), 3)
     print_table(
         ("scenario", "what it shows"),
         [
@@ -25,7 +25,7 @@ def main(_: Namespace) -> int:
 
 def _method_row(name: str) -> tuple[str, str, str]:
     try:
-        method = method_class(name)
+        method = METHODS.load(name)
     except FieldError as error:
         return name, "", str(error)
     return name, ", ".join(method.accepts), (inspect.getdoc(method) or "").partition("\n")[0]

@@ -5,12 +5,12 @@ from argparse import Namespace
 from contextlib import closing
 from typing import Any
 
+from formation_guidance.assembly.checks import longest_duration
+from formation_guidance.assembly.guidance import preview
+from formation_guidance.assembly.loading import load_scenario
 from formation_guidance.guidance.description import describe
-from formation_guidance.guidance.loading import load_scenario
-from formation_guidance.guidance.preview import preview
 from formation_guidance.results.console import console, figure, print_fit, print_table
 from formation_guidance.results.progress import Progress
-from formation_guidance.scenario.checks import longest_duration
 from formation_guidance.testbed.fit import fit_table
 
 _SEGMENTS_SHOWN = 40

@@ -6,12 +6,12 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from formation_guidance.assembly.replayed import scenario_for
 from formation_guidance.bags.mapped import mapped_states
 from formation_guidance.bags.reader import Bag, open_bag
 from formation_guidance.bags.ticks import Tick, recorded_ticks
 from formation_guidance.bags.tracks import parse_mapping
 from formation_guidance.core.errors import InputError
+from formation_guidance.core.segments import TickSegments
 from formation_guidance.core.summary import Summary
 from formation_guidance.core.units import to_si
 from formation_guidance.engines.availability import require_ros
@@ -21,6 +21,7 @@ from formation_guidance.engines.replay.pilot import PilotOutcome, replay_pilot
 from formation_guidance.engines.ros import ros_arguments
 from formation_guidance.results.console import console, figure, print_table
 from formation_guidance.results.csv_files import CommandsTable
+from formation_guidance.runs.replayed import scenario_for
 from formation_guidance.scenario.model import Scenario
 
 _PLAYER_OPTIONS = ("rate", "start", "loop", "commands_under")
@@ -67,7 +68,7 @@ def _replayed(scenario: Scenario, ticks: Iterable[Tick], out: Path | None) -> Ou
     try:
         table = CommandsTable(out, scenario.names)
         try:
-            return replay(scenario, ticks, table.fired)
+            return replay(scenario, ticks, lambda rows: table.add(TickSegments.joined([rows])))
         finally:
             table.close(Summary(status="aborted"))
     except BaseException as error:

@@ -4,15 +4,15 @@ from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
+from formation_guidance.assembly.loading import scenario_from_text
+from formation_guidance.assembly.recorded import recorded_scenario
 from formation_guidance.bags.reader import open_bag
 from formation_guidance.bags.tracks import parse_mapping
 from formation_guidance.core.errors import InputError
-from formation_guidance.guidance.loading import scenario_from_text
 from formation_guidance.methods.registry import misses_of
 from formation_guidance.report.from_bag import read_record
 from formation_guidance.report.page import is_report
 from formation_guidance.report.run_page import write_report
-from formation_guidance.scenario.loading import recorded_scenario
 from formation_guidance.scenario.model import Scenario
 
 

@@ -2,16 +2,16 @@
 
 from argparse import Namespace
 
-from formation_guidance.assembly.outputs import open_outputs
+from formation_guidance.assembly.checks import longest_duration
+from formation_guidance.assembly.loading import load_scenario
 from formation_guidance.core.errors import InputError
 from formation_guidance.core.stopping import Stopped
 from formation_guidance.engines.direct import check_direct, fly_direct
 from formation_guidance.engines.ros import fly_ros
-from formation_guidance.guidance.loading import load_scenario
 from formation_guidance.results.console import print_summary
 from formation_guidance.results.folder import check_folder, default_folder
 from formation_guidance.results.progress import Progress
-from formation_guidance.scenario.checks import longest_duration
+from formation_guidance.runs.outputs import open_outputs
 from formation_guidance.testbed.fit import fit_table
 
 

@@ -3,7 +3,7 @@
 import json
 from argparse import Namespace
 
-from formation_guidance.guidance.schema import scenario_schema
+from formation_guidance.assembly.schema import scenario_schema
 
 
 def main(_: Namespace) -> int:

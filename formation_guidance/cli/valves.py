@@ -3,12 +3,12 @@
 import json
 from argparse import Namespace
 
+from formation_guidance.assembly.loading import load_scenario
 from formation_guidance.core.errors import InputError
 from formation_guidance.core.section import suggestion
 from formation_guidance.engines.availability import require_ros
 from formation_guidance.engines.isolation import checked_namespace
 from formation_guidance.engines.ros import ros_arguments
-from formation_guidance.guidance.loading import load_scenario
 from formation_guidance.testbed.lab import Lab
 from formation_guidance.testbed.valve_check import check_simulated
 from formation_guidance.testbed.valve_report import print_findings

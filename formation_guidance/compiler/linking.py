@@ -53,6 +53,8 @@ def _kind(value: Any) -> Any:
     """What decides a value's type in a kernel. Numba's own test of an array is far slower."""
     if isinstance(value, np.ndarray):
         return value.dtype, value.ndim, value.flags.num
+    if isinstance(value, tuple):
+        return type(value), *map(_kind, value)
     return float if type(value) is float else numba.typeof(value)  # type: ignore[no-untyped-call]
 
 
@@ -64,15 +66,40 @@ def _typed_call_at(_: Any, address: Any, result: Any, *parts: Any) -> Any:
     return result(address, result, cast(Any, types).StarArgTuple(parts)), _generate_call
 
 
+def _typed_call_each(_: Any, chain: Any, value: Any, shared: Any) -> Any:
+    """`call_each(chain, value, shared)`, in a kernel. The chain holds (address, tables) pairs.
+
+    Each is called as `value = kernel(value, shared, tables)`, and the last value is given.
+    """
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        pairs, current, common = values
+        context.nrt.incref(builder, value, current)
+        for k, pair in enumerate(chain):
+            address, tables = (builder.extract_value(pairs, (k, place)) for place in range(2))
+            kinds, given = [value, shared, pair[1]], [current, common, tables]
+            answer = _call(context, builder, address, value, kinds, given)
+            context.nrt.decref(builder, value, current)
+            current = answer
+        return current
+
+    return value(chain, value, shared), generate
+
+
 def _generate_call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     """The address is the first of the values, and the tuples of arguments the last."""
-    convention, result, kinds, given = context.call_conv, signature.return_type, [], []
+    kinds, given = [], []
     for p, part in enumerate(signature.args[-1]):
         kinds += part
         given += [builder.extract_value(values[-1], (p, k)) for k in range(len(part))]
+    return _call(context, builder, values[0], signature.return_type, kinds, given)
+
+
+def _call(context: Any, builder: Any, address: Any, result: Any, kinds: Any, given: Any) -> Any:
+    convention = context.call_conv
     pointer = convention.get_function_type(result, kinds).as_pointer()
     status, answer = convention.call_function(
-        builder, builder.inttoptr(values[0], pointer), result, kinds, given
+        builder, builder.inttoptr(address, pointer), result, kinds, given
     )
     with builder.if_then(status.is_error, likely=False):
         convention.return_status_propagate(builder, status)
@@ -80,3 +107,4 @@ def _generate_call(context: Any, builder: Any, signature: Any, values: Any) -> A
 
 
 call_at: Any = intrinsic(_typed_call_at)
+call_each: Any = intrinsic(_typed_call_each)

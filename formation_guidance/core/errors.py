@@ -25,3 +25,7 @@ class FieldError(ValueError):
     def __init__(self, path: FieldPath, message: str) -> None:
         super().__init__(message)
         self.path = path
+
+    def under(self, *path: str | int) -> "FieldError":
+        """The same fault, seen from further out."""
+        return FieldError((*path, *self.path), str(self))

@@ -3,13 +3,14 @@
 A row holds either a delta-v, spread evenly over its duration (0 is an impulse), or a charge.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from formation_guidance.core.arrays import Array, Mask
+from formation_guidance.core.arrays import Array, Indices, Mask
 
 CRAFT, START, DURATION, FRAME, DVX, DVY, DVZ, CHARGE = range(8)
 DELTA_V = slice(DVX, DVZ + 1)
@@ -106,3 +107,26 @@ def _flattened_lane(rows: Array) -> Array:
         covered[:, DELTA_V] += covered[:, DURATION, None] * row[DELTA_V] / row[DURATION]
         covered[:, CHARGE] += row[CHARGE]
     return np.asarray(flat[flat[:, DURATION] > 1e-9])
+
+
+class TickSegments(NamedTuple):
+    """The segments of many ticks, end to end. Tick k's are `rows[bounds[k] : bounds[k + 1]]`."""
+
+    rows: Array
+    bounds: Indices
+
+    @classmethod
+    def joined(cls, parts: Sequence[Array]) -> "TickSegments":
+        return cls(np.concatenate([NO_SEGMENTS, *parts]), np.cumsum([0, *map(len, parts)]))
+
+    @property
+    def steps(self) -> int:
+        return len(self.bounds) - 1
+
+    @property
+    def ticks(self) -> Indices:
+        """Each row's tick."""
+        return np.repeat(np.arange(len(self.bounds) - 1), np.diff(self.bounds))
+
+    def at(self, tick: int, count: int = 1) -> Array:
+        return self.rows[self.bounds[tick] : self.bounds[tick + count]]

@@ -16,7 +16,7 @@ WHEEL_SPEEDS = slice(8, ATTITUDE_WIDTH)
 
 
 class Truth(NamedTuple):
-    """The plant: inertial states (N, 6), and the segments its thrusters were last told to fire.
+    """The plant: inertial states (N, 6), and the segments that its actuators were last commanded.
 
     The arrays are the plant's own, so copy what you keep.
     """
@@ -24,7 +24,7 @@ class Truth(NamedTuple):
     time: float
     states: Array
     masses: Array
-    fired: Array
+    commanded: Array  # within their limits, and without their errors
     attitudes: Array | None = None  # None if every craft is a point mass
 
 

@@ -7,6 +7,9 @@ import numpy as np
 
 from formation_guidance.compiler.jit import kernel, lean_kernel
 from formation_guidance.core.arrays import Array
+from formation_guidance.dynamics.vectors import cubic
+
+DISTANCE, TIME, FIRST, SECOND = range(4)  # the entries of a record
 
 
 class Approach(NamedTuple):
@@ -19,7 +22,9 @@ class Approach(NamedTuple):
 
     @classmethod
     def from_record(cls, record: Array) -> "Approach":
-        return cls(float(record[0]), float(record[1]), int(record[2]), int(record[3]))
+        return cls(
+            float(record[DISTANCE]), float(record[TIME]), int(record[FIRST]), int(record[SECOND])
+        )
 
 
 def start_record(time: float, states: Array) -> Array:
@@ -36,7 +41,7 @@ def track(before: Array, after: Array, time: float, h: float, record: Array) -> 
 
 
 @lean_kernel
-def _track(before: Array, after: Array, time: float, h: float, record: Array, room: Array) -> None:
+def _track(before: Array, after: Array, time: float, h: float, record: Array, work: Array) -> None:
     count = len(after)
     fastest = 0.0  # relative to the chief; a pair closes at twice this at most
     for i in range(1, count):
@@ -46,11 +51,11 @@ def _track(before: Array, after: Array, time: float, h: float, record: Array, ro
             late += (after[i, c] - after[0, c]) ** 2
         fastest = max(fastest, early, late)
     reach = 3 * h * math.sqrt(fastest)
-    x, y, z = room[0], room[1], room[2]
+    x, y, z = work[0], work[1], work[2]
     for i in range(count):
         x[i], y[i], z[i] = after[i, 0], after[i, 1], after[i, 2]
     for i in range(1, count):
-        near, first, last = (record[0] + reach) ** 2, i, -1
+        near, first, last = (record[DISTANCE] + reach) ** 2, i, -1
         for j in range(i):  # with no branch, this runs on several pairs at once
             hit = (x[j] - x[i]) ** 2 + (y[j] - y[i]) ** 2 + (z[j] - z[i]) ** 2 < near
             first, last = min(first, j if hit else i), max(last, j if hit else -1)
@@ -58,8 +63,9 @@ def _track(before: Array, after: Array, time: float, h: float, record: Array, ro
             squared = (x[j] - x[i]) ** 2 + (y[j] - y[i]) ** 2 + (z[j] - z[i]) ** 2
             if squared < near:
                 distance, fraction = _least_in_step(before, after, j, i, h, squared)
-                if distance < record[0]:
-                    record[0], record[1], record[2], record[3] = distance, time + fraction * h, j, i
+                if distance < record[DISTANCE]:
+                    record[DISTANCE], record[TIME] = distance, time + fraction * h
+                    record[FIRST], record[SECOND] = j, i
 
 
 @lean_kernel
@@ -80,10 +86,9 @@ def _least_in_step(
             p0, p1 = before[j, c] - before[i, c], after[j, c] - after[i, c]
             v0 = h * (before[j, c + 3] - before[i, c + 3])
             v1 = h * (after[j, c + 3] - after[i, c + 3])
-            b, a = 3 * (p1 - p0) - 2 * v0 - v1, v0 + v1 - 2 * (p1 - p0)
-            p = p0 + s * (v0 + s * (b + s * a))
+            p, slope = cubic(p0, v0, p1, v1, s)
             squared += p * p
-            opening += p * (v0 + s * (2 * b + 3 * s * a))
+            opening += p * slope
         if opening < 0:
             low = s
         else:

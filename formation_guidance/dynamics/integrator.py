@@ -1,6 +1,7 @@
 """Kernels that integrate a fleet. They split at every segment edge and size their own steps."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy.integrate import DOP853
@@ -27,6 +28,8 @@ from formation_guidance.dynamics.vectors import ZERO, plus, read, write
 from formation_guidance.hardware.fleet import DISTURBANCE, EXHAUST_SPEED, PER_AXIS
 
 FLOWN, HIT_SURFACE, BROKE_DOWN, TRACE_FULL = range(4)
+# Columns of a trace. The fleet's states at the step's start, and then at its end, fill the rest.
+STEP_START, STEP_END, STEP_STATES = range(3)
 
 # A step is measured by the angle that the fastest motion sweeps in it. Classical Runge-Kutta is
 # as exact as the eighth-order rule on very short steps, at a third of the work.
@@ -41,42 +44,58 @@ _ORDER_4 = np.array(
 )
 
 
+class Motion(NamedTuple):
+    """What a flight changes in place."""
+
+    states: Array  # (N, 6), inertial
+    masses: Array
+    spent: Array  # each craft's delta-v
+    approach: Array  # the closest so far, as `approach.track` keeps it
+
+
+class Physics(NamedTuple):
+    """What a flight only reads."""
+
+    constants: Array  # `World.constants`
+    hardware: Array  # `Fleet.table`
+
+
+class _Work(NamedTuple):
+    """Arrays to work in, since a lean kernel can make none."""
+
+    thrust: Array  # (N, frame, 3), in m/s^2
+    with_held: Array  # the same, plus the `held` forces
+    charges: Array
+    burn_rate: Array  # of delta-v, in m/s^2
+    before: Array  # the states at the start of a step
+    stages: Array  # their rates at each Runge-Kutta stage
+
+
 @kernel
 def advance(
-    states: Array,
-    masses: Array,
-    spent: Array,
-    approach: Array,
-    start: float,
-    end: float,
-    segments: Array,
-    kick_at_start: bool,
-    constants: Array,
-    hardware: Array,
-    trace: Array,
-) -> tuple[int, float, int, int]:
-    """Propagate the first four arrays in place, by explicit Runge-Kutta steps.
+    motion: Motion, physics: Physics, start: float, end: float, segments: Array,
+    kick_at_start: bool, trace: Array,
+) -> tuple[int, float, int, int]:  # fmt: skip
+    """Propagate the motion in place, by explicit Runge-Kutta steps.
 
     Impulses at `end` fire. Those at `start` fire only with `kick_at_start`. A `trace` that has
     rows gets one for each step: its two times, and the states at both. Returns the outcome, its
     time, its craft, and the count of rows written.
     """
-    count = len(states)
+    count = len(motion.states)
     thrust, charges, burn_rate = np.empty((2, count, 3, 3)), np.empty(count), np.empty(count)
     before, stages = np.empty((count, 6)), np.empty((len(_ORDER_8) - 1, count, 6))
-    return _advance(
-        states, masses, spent, approach, start, end, segments, kick_at_start, constants, hardware,
-        trace, thrust[0], thrust[1], charges, burn_rate, before, stages,
-    )  # fmt: skip
+    work = _Work(thrust[0], thrust[1], charges, burn_rate, before, stages)
+    return _advance(motion, physics, start, end, segments, kick_at_start, trace, work)
 
 
 @lean_kernel
 def _advance(
-    states: Array, masses: Array, spent: Array, approach: Array, start: float, end: float,
-    segments: Array, kick_at_start: bool, constants: Array, hardware: Array, trace: Array,
-    thrust: Array, with_held: Array, charges: Array, burn_rate: Array, before: Array, stages: Array,
+    motion: Motion, physics: Physics, start: float, end: float, segments: Array,
+    kick_at_start: bool, trace: Array, work: _Work,
 ) -> tuple[int, float, int, int]:  # fmt: skip
-    """`advance`, given room to work in."""
+    (states, masses, spent, approach), (constants, hardware) = motion, physics
+    thrust, with_held, charges, burn_rate, before, _ = work
     count, now, first, rows = len(states), start, 0, 0
     forces = constants[int(constants[FORCES]) :]
     held_from = int(constants[FORCES]) + first_held(forces)
@@ -124,14 +143,12 @@ def _advance(
             table, pushes, staged = _ORDER_4 if short else _ORDER_8, thrust, constants
             if short and held_from < len(constants):
                 pushes, staged = with_held, constants[:held_from]
-                _add_held(
-                    now, h, states, masses, thrust, constants, held_from, hardware, before, pushes
-                )
-            _step(now, states, masses, pushes, charges, staged, hardware, table, h, before, stages)
+                _add_held(now, h, motion, physics, held_from, work)
+            _step(now, h, table, motion, Physics(staged, hardware), pushes, work)
             track(before, states, now, h, approach)
             began, now = now, edge if steps == 1 else now + h
             if len(trace):
-                _write_step(began, now, before, states, trace[rows])
+                write_step(began, now, before, states, trace[rows])
                 rows += 1
             for i in range(count):
                 _spend(masses, spent, hardware, i, burn_rate[i] * h)
@@ -145,10 +162,11 @@ def _advance(
 
 @lean_kernel
 def _add_held(
-    time: float, h: float, states: Array, masses: Array, thrust: Array, constants: Array,
-    held_from: int, hardware: Array, middle: Array, pushes: Array,
-) -> None:  # fmt: skip
-    """Fill `pushes` with the thrust plus the `held` forces at the step's predicted `middle`."""
+    time: float, h: float, motion: Motion, physics: Physics, held_from: int, work: _Work
+) -> None:
+    """Fill `work.with_held`, with the `held` forces taken at the step's predicted middle."""
+    states, masses, (constants, hardware) = motion.states, motion.masses, physics
+    thrust, pushes, middle = work.thrust, work.with_held, work.before
     for i in range(len(states)):
         pull = gravity(states[i, 0], states[i, 1], states[i, 2], constants)
         for c in range(3):
@@ -161,19 +179,12 @@ def _add_held(
 
 @lean_kernel
 def _step(
-    time: float,
-    states: Array,
-    masses: Array,
-    thrust: Array,
-    charges: Array,
-    constants: Array,
-    hardware: Array,
-    table: Array,
-    h: float,
-    before: Array,
-    stages: Array,
-) -> None:
-    """One explicit Runge-Kutta step. `before` is left holding the states it started from."""
+    time: float, h: float, table: Array, motion: Motion, physics: Physics, thrust: Array,
+    work: _Work,
+) -> None:  # fmt: skip
+    """One explicit Runge-Kutta step. `work.before` is left holding the states it started from."""
+    states, masses, (constants, hardware) = motion.states, motion.masses, physics
+    charges, before, stages = work.charges, work.before, work.stages
     for i in range(len(states)):
         for c in range(6):
             before[i, c] = states[i, c]
@@ -196,11 +207,12 @@ def _step(
 
 
 @lean_kernel
-def _write_step(start: float, end: float, before: Array, after: Array, row: Array) -> None:
-    row[0], row[1] = start, end
+def write_step(start: float, end: float, before: Array, after: Array, row: Array) -> None:
+    row[STEP_START], row[STEP_END] = start, end
     for i in range(len(after)):
         for c in range(6):
-            row[2 + 6 * i + c], row[2 + after.size + 6 * i + c] = before[i, c], after[i, c]
+            row[STEP_STATES + 6 * i + c] = before[i, c]
+            row[STEP_STATES + after.size + 6 * i + c] = after[i, c]
 
 
 @lean_kernel

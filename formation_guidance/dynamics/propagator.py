@@ -1,5 +1,7 @@
 """The propagator: both the plant and guidance's predictions step one."""
 
+from functools import cached_property
+
 import numpy as np
 
 from formation_guidance.astro.hill import hill_axes
@@ -14,19 +16,20 @@ from formation_guidance.core.segments import (
     NO_SEGMENTS,
     START,
     Frame,
+    TickSegments,
     ends,
     last_burns,
     schedule,
 )
-from formation_guidance.core.stretch import CompiledLaw, Stretch
 from formation_guidance.dynamics import integrator
-from formation_guidance.dynamics.approach import Approach, start_record
-from formation_guidance.dynamics.ticks import fly_ticks
+from formation_guidance.dynamics.approach import Approach, start_record, track
+from formation_guidance.dynamics.integrator import STEP_STATES, Motion, Physics
 from formation_guidance.dynamics.trajectory import Trajectory, trace_samples
 from formation_guidance.dynamics.world import World
-from formation_guidance.hardware.actuators import actuated, checked_segments, clipped, no_faults
+from formation_guidance.hardware.commands import checked_segments, clipped
+from formation_guidance.hardware.faults import no_faults
 from formation_guidance.hardware.fleet import Fleet
-from formation_guidance.hardware.thrusters import Thrusters
+from formation_guidance.hardware.standard import actuated
 
 _FIRST_TRACE = 64  # steps
 
@@ -55,10 +58,17 @@ class Propagator:
         self._taken = self.states.copy()
         self._approach = start_record(self.time, self.states)
         self._earlier_approach = Approach.from_record(self._approach)
-        self._trace = np.empty((0, 2 + 2 * self.states.size))
+        # The same arrays, as the integrator takes them.
+        self.motion = Motion(self.states, self.masses, self.delta_v, self._approach)
+        self._trace = np.empty((0, STEP_STATES + 2 * self.states.size))
         self._untraced = self._trace
         self._traced_segments: list[Array] = []
         self._last_fired = NO_SEGMENTS
+
+    @cached_property
+    def physics(self) -> Physics:
+        """Made when first needed, since the forces then read their data files."""
+        return Physics(self.world.constants, self.fleet.table)
 
     @property
     def closest(self) -> Approach:
@@ -81,7 +91,8 @@ class Propagator:
         self._taken = self.states.copy()
         if len(fired):
             self.earlier_burns = last_burns(self.earlier_burns, fired)
-        self._earlier_approach, self._approach = self.closest, start_record(self.time, self.states)
+        self._earlier_approach = self.closest
+        self._approach[:] = start_record(self.time, self.states)
         self.traced_steps, self._traced_segments = 0, []
         return trajectory
 
@@ -114,31 +125,58 @@ class Propagator:
             self._traced_segments.append(acting[kick_at_start | (ends(acting) > self.time)])
         while outcome == integrator.TRACE_FULL:
             outcome, self.time, craft, steps = integrator.advance(
-                self.states, self.masses, self.delta_v, self._approach, self.time, float(end),
-                fired, kick_at_start, self.world.constants, self.fleet.table,
-                self._trace_room() if self.tracing else self._untraced,
+                self.motion, self.physics, self.time, float(end), fired, kick_at_start,
+                self._free_rows() if self.tracing else self._untraced,
             )  # fmt: skip
             self.traced_steps, kick_at_start = self.traced_steps + steps, False
         if outcome != integrator.FLOWN:
-            raise Crash(self._crash_text(outcome, craft))
+            raise Crash(self.crash_text(outcome, craft))
 
-    def fly_stretch(self, times: Array, law: CompiledLaw, thrusters: Thrusters) -> Stretch:
-        """Fly a law from now, `times[0]`, through the rest, in one compiled call."""
-        stretch, (outcome, self.time, craft, trace, traced) = fly_ticks(
-            times, law, thrusters, (self.states, self.masses, self.delta_v, self._approach),
-            (self.world.constants, self.fleet.table),
-            *(self._trace_with_room() if self.tracing else (self._untraced, 0)),
-        )  # fmt: skip
-        if stretch.steps:
-            self._last_fired = stretch.fired.at(stretch.steps - 1).copy()
+    def place(self, time: float, states: Array, fired: Array = NO_SEGMENTS) -> None:
+        """Take a step that something else has flown, under these segments, to these states.
+
+        With the present time, it only corrects the states.
+        """
+        before, moved = self.states.copy(), time > self.time
+        self.states[:] = states
+        track(
+            before if moved else self.states,
+            self.states,
+            self.time,
+            time - self.time,
+            self._approach,
+        )
+        if moved:
+            self._last_fired = fired
+            self.delta_v += self.fleet.delta_v(fired)
+        if moved and self.tracing:
+            integrator.write_step(self.time, time, before, self.states, self._free_rows()[0])
+            self.traced_steps += 1
+            self._traced_segments.append(fired.copy())
+        self.time = float(time)
+
+    def forget_approach(self) -> None:
+        """Count the closest approach from now."""
+        self._approach[:] = start_record(self.time, self.states)
+        self._earlier_approach = Approach.from_record(self._approach)
+
+    def open_trace(self) -> tuple[Array, int]:
+        """For `fly_batch`: the trace, and its count of rows in use. An empty one is not kept."""
+        if not self.tracing:
+            return self._untraced, 0
+        self._free_rows()
+        return self._trace, self.traced_steps
+
+    def note_batch(self, time: float, trace: Array, traced: int, fired: TickSegments) -> None:
+        """Catch up with what `fly_batch` has done to `motion` and to the trace."""
+        self.time = time
+        if fired.steps:
+            self._last_fired = fired.at(fired.steps - 1).copy()
         if self.tracing:
             self._trace, self.traced_steps = trace, traced
-            self._traced_segments.append(stretch.fired.rows.copy())
-        if outcome == integrator.FLOWN:
-            return stretch
-        return stretch._replace(crash=self._crash_text(outcome, craft))
+            self._traced_segments.append(fired.rows.copy())
 
-    def _crash_text(self, outcome: int, craft: int) -> str:
+    def crash_text(self, outcome: int, craft: int) -> str:
         if outcome == integrator.HIT_SURFACE:
             return f"{self.fleet.names[craft]} reaches the surface at t = {self.time:.0f} s"
         return (
@@ -146,11 +184,7 @@ class Propagator:
             "charged craft collide, or a force is far too large"
         )
 
-    def _trace_with_room(self) -> tuple[Array, int]:
-        self._trace_room()
-        return self._trace, self.traced_steps
-
-    def _trace_room(self) -> Array:
+    def _free_rows(self) -> Array:
         if self.traced_steps == len(self._trace):
             more = max(_FIRST_TRACE, self.traced_steps)
             self._trace = np.pad(self._trace, ((0, more), (0, 0)))

@@ -6,10 +6,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from formation_guidance.core.arrays import Array, Mask
+from formation_guidance.core.hermite import hermite
 from formation_guidance.core.segments import NO_SEGMENTS, START, ends, last_burns
 from formation_guidance.dynamics.approach import Approach, start_record
+from formation_guidance.dynamics.integrator import STEP_END, STEP_START, STEP_STATES
 from formation_guidance.dynamics.world import World
-from formation_guidance.hardware.actuators import clipped
+from formation_guidance.hardware.commands import clipped
 from formation_guidance.hardware.fleet import Fleet
 
 _SHORTEST_HALVED = 1.0  # seconds; in a shorter step, rounding would spoil the cubic's velocity
@@ -74,9 +76,9 @@ class Trajectory:
         steps = np.flatnonzero(np.diff(times) > 0)
         s, h = (np.arange(parts) / parts)[:, None, None], np.diff(times)[steps, None, None, None]
         start, end = states[steps, None], states[steps + 1, None]
-        change, v0, v1 = end[..., :3] - start[..., :3], h * start[..., 3:], h * end[..., 3:]
-        b, a = 3 * change - 2 * v0 - v1, v0 + v1 - 2 * change
-        positions = start[..., :3] + s * (v0 + s * (b + s * a))
+        positions, _ = hermite(
+            start[..., :3], h * start[..., 3:], end[..., :3], h * end[..., 3:], s
+        )
         velocities = start[..., 3:] + s * (end[..., 3:] - start[..., 3:])  # they only give axes
         between = np.concatenate((positions, velocities), axis=-1).reshape(-1, len(craft), 6)
         inner = (times[steps, None] + (h * s)[..., 0, 0]).ravel()
@@ -90,12 +92,13 @@ def trace_samples(trace: Array, first: Array, last: Array, now: float) -> tuple[
     The `first` and `last` states are added where an impulse, or no step at all, leaves them out.
     """
     count = len(first)
-    start, end = trace[:, 0], trace[:, 1]
-    before, after = trace[:, 2:].reshape(len(trace), 2, count, 6).swapaxes(0, 1)
+    start, end = trace[:, STEP_START], trace[:, STEP_END]
+    before, after = trace[:, STEP_STATES:].reshape(len(trace), 2, count, 6).swapaxes(0, 1)
     h = (end - start)[:, None, None]
-    middle = (before + after) / 2
-    middle[..., :3] += h / 8 * (before[..., 3:] - after[..., 3:])
-    middle[..., 3:] = 1.5 * (after[..., :3] - before[..., :3]) / h - middle[..., 3:] / 2
+    place, slope = hermite(
+        before[..., :3], h * before[..., 3:], after[..., :3], h * after[..., 3:], 0.5
+    )
+    middle = np.concatenate((place, slope / h), axis=-1)
     kept = np.ones((len(trace), 3), dtype=bool)
     previous = np.concatenate((first[None], after))
     kept[:, 0] = (before != previous[:-1]).any(axis=(1, 2))

@@ -4,6 +4,7 @@ import math
 
 from formation_guidance.compiler.jit import kernel, lean_kernel
 from formation_guidance.core.arrays import Array
+from formation_guidance.core.hermite import hermite
 from formation_guidance.dynamics.motion import Vector
 
 Axes = tuple[Vector, Vector, Vector]
@@ -71,3 +72,6 @@ def vector(row: Array) -> Vector:
 @kernel
 def times(matrix: Array, a: Vector) -> Vector:
     return dot(read(matrix, 0, 0), a), dot(read(matrix, 1, 0), a), dot(read(matrix, 2, 0), a)
+
+
+cubic = lean_kernel(hermite)

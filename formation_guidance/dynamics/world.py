@@ -3,7 +3,7 @@
 import math
 import weakref
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from formation_guidance.astro.elements import is_bound, perigee_of
 from formation_guidance.astro.gravity import Gravity
 from formation_guidance.astro.hill import hill_from_inertial, inertial_from_hill
+from formation_guidance.astro.mean_elements import latitude_rate, mean_from_state
 from formation_guidance.astro.relative_elements import roe_from_states, state_from_roe
 from formation_guidance.astro.sun_moon import sun_state
 from formation_guidance.core.arrays import Array
@@ -108,3 +109,15 @@ class World:
                 f"the perigee is {depth / 1e3:.4g} km below the surface; {hint} (for a shallow "
                 "mathematical test, set environment.allow_below_surface)"
             )
+
+
+def orbit_period(chief: Array, world: World) -> float:
+    """The period of the chief's mean argument of latitude; NaN where there is no orbit."""
+    if world.gravity is None or not is_bound(chief, world.gravity.mu):
+        return math.nan
+    return 2 * math.pi / latitude_rate(mean_elements_of(tuple(chief), world.gravity), world.gravity)
+
+
+@lru_cache(maxsize=8)  # every part of a run asks about the chief's start
+def mean_elements_of(state: tuple[float, ...], gravity: Gravity) -> Array:
+    return mean_from_state(np.array(state), gravity)

@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+from formation_guidance.assembly.maneuvers import checked
 from formation_guidance.core.errors import FieldError, InputError
 from formation_guidance.core.summary import Summary
 from formation_guidance.engines.direct import fly_direct
-from formation_guidance.methods.registry import checked, method_names
+from formation_guidance.methods.registry import METHODS
 from formation_guidance.mission.maneuver import Maneuver
 from formation_guidance.scenario.model import Scenario
 
@@ -34,7 +35,7 @@ def compare(scenario: Scenario, starting: Callable[[str], None]) -> Iterator[Ent
             "there is nothing to compare: no maneuver moves the formation; add one with a method "
             "such as optimal, or fly this one with `formation run`"
         )
-    for name in method_names():
+    for name in METHODS.names:
         if name in (*_NOT_TRANSFERS, "external"):
             continue
         try:

@@ -2,15 +2,13 @@
 
 from collections.abc import Sequence
 
+from formation_guidance.assembly.guidance import guidance_of
+from formation_guidance.assembly.plants import loop_of, plant_in_space, space_plant
 from formation_guidance.core.errors import InputError, Refusal
 from formation_guidance.core.summary import Summary
 from formation_guidance.exchange.sink import Sink
-from formation_guidance.guidance.executive import Guidance
-from formation_guidance.loop.loop import Loop
-from formation_guidance.loop.plant import Plant
 from formation_guidance.methods.external import has_controller
-from formation_guidance.plant.choice import plant_in_space
-from formation_guidance.plant.space import SpacePlant
+from formation_guidance.plant.base import Plant
 from formation_guidance.scenario.model import Scenario
 from formation_guidance.testbed.fit import fit_table
 from formation_guidance.testbed.in_process import InProcessTable
@@ -19,7 +17,10 @@ from formation_guidance.testbed.in_process import InProcessTable
 def fly_direct(scenario: Scenario, sinks: Sequence[Sink] = ()) -> Summary:
     """A refusal gives an aborted summary. A signal raises Stopped, once the sinks are closed."""
     check_direct(scenario)
-    loop, guidance = Loop(scenario, _plant_for(scenario, sinks), sinks), Guidance(scenario)
+    loop, guidance = (
+        loop_of(scenario, _plant_for(scenario, sinks), sinks, at_once=scenario.on_table),
+        guidance_of(scenario),
+    )
     return loop.run(guidance.step, guidance.foresee)
 
 
@@ -38,6 +39,6 @@ def _plant_for(scenario: Scenario, sinks: Sequence[Sink]) -> Plant:
     try:
         return InProcessTable(scenario, fit_table(scenario), sinks)
     except Refusal as refusal:
-        unflown = SpacePlant(scenario)
+        unflown = space_plant(scenario)
         unflown.stop(str(refusal))
         return unflown

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from formation_guidance.compiler.stages import CompiledLaw
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.clock import next_tick
 from formation_guidance.core.segments import (
@@ -18,11 +19,10 @@ from formation_guidance.core.segments import (
     last_burns,
 )
 from formation_guidance.core.states import Estimate
-from formation_guidance.core.stretch import CompiledLaw
 from formation_guidance.dynamics.timed_law import timed_law
 from formation_guidance.guidance.judging import JudgedPlan
 from formation_guidance.guidance.review import LOOKS_TO_THE_END
-from formation_guidance.hardware.actuators import clipped
+from formation_guidance.hardware.commands import clipped
 from formation_guidance.hardware.fleet import MIN_BURN
 from formation_guidance.methods.base import Controller, Plan
 from formation_guidance.methods.following import compiled_law
@@ -68,7 +68,7 @@ class ActivePlan:
             return plan.controller.command(time, hold, estimate.fleet_states, estimate.masses)
         if fresh:
             return plan.segments[: self._starts.searchsorted(time + self._horizon)]
-        return self._timed.kernel(time, 0.0, estimate.states, estimate.masses, *self._timed.tables)
+        return self._timed.kernel(time, 0.0, estimate.states, estimate.masses, self._timed.tables)
 
     def compiled(self, time: float) -> CompiledLaw | None:
         """`commands` from `time` to the next review, if it needs no Python."""

@@ -18,11 +18,11 @@ from formation_guidance.core.segments import (
     schedule,
 )
 from formation_guidance.core.units import Span
-from formation_guidance.hardware.actuators import FAULT_TEXTS
+from formation_guidance.dynamics.world import orbit_period
+from formation_guidance.hardware.faults import FAULT_TEXTS
 from formation_guidance.methods.base import Controller, Plan, Request
 from formation_guidance.mission.chief import Burn, Chief
 from formation_guidance.mission.maneuver import Maneuver
-from formation_guidance.scenario.physical import orbit_period
 
 # An ideal thruster's burn lasts this many seconds, so that no flight can count it twice.
 _BRIEFEST = 1e-3

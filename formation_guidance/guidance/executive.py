@@ -4,15 +4,16 @@ import math
 from dataclasses import replace
 from functools import partial
 
+from formation_guidance.compiler.stages import CompiledLaw
 from formation_guidance.core.clock import next_tick, on_clock
 from formation_guidance.core.errors import Refusal
 from formation_guidance.core.segments import NO_SEGMENTS, START
 from formation_guidance.core.states import Estimate
-from formation_guidance.core.stretch import CompiledLaw
 from formation_guidance.dynamics.propagator import chief_normal_thrust
 from formation_guidance.dynamics.timed_law import timed_law
 from formation_guidance.exchange.decisions import Announcement, Decision, Order, Phase, Status
 from formation_guidance.guidance.active import ActivePlan
+from formation_guidance.guidance.briefing import Briefing
 from formation_guidance.guidance.jobs import Job, Purpose
 from formation_guidance.guidance.judging import JudgedPlan, make_plan, method_failure
 from formation_guidance.guidance.orders import OrderBook
@@ -23,7 +24,7 @@ from formation_guidance.methods.registry import misses_of
 from formation_guidance.mission.maneuver import Maneuver
 from formation_guidance.mission.misses import Miss
 from formation_guidance.mission.targets import Snapshot
-from formation_guidance.scenario.model import Scenario
+from formation_guidance.navigation.downlink import Downlink
 
 # In real time a plan is made for this many wall seconds ahead, doubled whenever one is late.
 PLANNING_LEAD = 1.5
@@ -36,21 +37,23 @@ class Guidance:
     With `threaded`, planning runs beside the calls to `try_step`, which then return soon.
     """
 
-    def __init__(self, scenario: Scenario, threaded: bool = False) -> None:
-        self._scenario, self._threaded = scenario, threaded
-        self._requests = Requests(scenario)
+    def __init__(
+        self, briefing: Briefing, downlink: Downlink | None = None, threaded: bool = False
+    ) -> None:
+        self._briefing, self._downlink, self._threaded = briefing, downlink, threaded
+        self._requests = Requests(briefing)
         self.orders = OrderBook()
         self.reset()
 
     def reset(self, status: Status | None = None) -> None:
         """Start the mission again, or carry on from where another process left it."""
-        self.status = status or Status(Phase.PLANNING, queued=len(self._scenario.maneuvers))
+        self.status = status or Status(Phase.PLANNING, queued=len(self._briefing.mission.maneuvers))
         self._time = -math.inf
         self._active: ActivePlan | None = None
         self._job: Job | None = None
         self._taken: Order | None = None
         self._commanded = self._earlier_burns = NO_SEGMENTS
-        self._lead = PLANNING_LEAD * self._scenario.rate
+        self._lead = PLANNING_LEAD * self._briefing.rate
         self.orders.end_all("aborted", "guidance was reset")
 
     def error(self, estimate: Estimate) -> float | None:
@@ -69,14 +72,16 @@ class Guidance:
 
         None means that the loop has to wait for a plan: call again with the same estimate.
         """
+        if self._downlink is not None:
+            estimate = self._downlink.receive(estimate)
         time, news = estimate.time, None
         if time < self._time:  # a looped recording
             self.reset()
-        if ripple := self._requests.ripple:
-            if self._averages_ripple:
-                ripple.observe(estimate, self._commanded)
+        if residual := self._requests.residual:
+            if self._averages_residual:
+                residual.observe(estimate, self._commanded)
             else:
-                ripple.forget()
+                residual.forget()
         if not self.status.over:
             self._find_work(estimate)
         while (job := self._job) is not None and time >= job.start:
@@ -95,6 +100,8 @@ class Guidance:
             except Exception as error:
                 self._abort(method_failure(self._active.judged.request.maneuver.method, error))
         self._commanded = segments
+        if self._downlink is not None:
+            self._downlink.commanded(segments)
         return Decision(time, self.status, segments, news, order)
 
     def foresee(self, time: float) -> CompiledLaw | None:
@@ -102,21 +109,21 @@ class Guidance:
 
         The caller may then leave out those ticks. An order waits for the next one that is asked.
         """
-        if self._job is not None or self._averages_ripple:  # that filter must see every tick
+        if self._job is not None or self._averages_residual or self._downlink:  # these need ticks
             return None
         if self.status.phase is Phase.STANDBY:
             return timed_law(NO_SEGMENTS, 0.0)._replace(until=self.status.end)
         return self._active.compiled(time) if self._active else None
 
     @property
-    def _averages_ripple(self) -> bool:
+    def _averages_residual(self) -> bool:
         """Under a feedback law no craft coasts, so there is nothing to average."""
-        ripple, active = self._requests.ripple, self._active
-        return bool(ripple and ripple.averages and not (active and active.plan.controller))
+        residual, active = self._requests.residual, self._active
+        return bool(residual and residual.averages and not (active and active.plan.controller))
 
     def _loop_waits(self, time: float) -> bool:
         """In lock-step, and before a real-time clock has started, if that clock is ours."""
-        return not self._scenario.rate or (time == 0 and self._scenario.plant is None)
+        return not self._briefing.rate or (time == 0 and self._briefing.waits_at_start)
 
     def _find_work(self, estimate: Estimate) -> None:
         time, active, status = estimate.time, self._active, self.status
@@ -150,7 +157,7 @@ class Guidance:
         if self._job is not None and self._job.purpose in (Purpose.REVIEW, Purpose.RESUME):
             self._job = None
         if self._job is None and status.queued:
-            self._submit(Purpose.NEXT, self._scenario.maneuvers[-status.queued], estimate)
+            self._submit(Purpose.NEXT, self._briefing.mission.maneuvers[-status.queued], estimate)
         if self._job is not None:
             if status.phase is not Phase.PLANNING:
                 self._rest(Phase.PLANNING)
@@ -163,7 +170,7 @@ class Guidance:
         time, active = estimate.time, self._active
         start = time
         if not self._loop_waits(time):
-            start = next_tick(time + self._lead, self._scenario.step)
+            start = next_tick(time + self._lead, self._briefing.step)
         earlier = active.burns_by(time) if active else self._earlier_burns
         now = self._requests.situation(maneuver, estimate, earlier)
         if purpose is Purpose.REVIEW and active is not None:
@@ -240,12 +247,12 @@ class Guidance:
             end=judged.plan.end,
             deadline=request.end,
         )
-        period = review_period(request) if self._scenario.replans else math.inf
+        period = review_period(request) if self._briefing.replans else math.inf
         self._active = ActivePlan(judged, period)
         return judged.announcement(status.index)
 
     def _stand_by(self, time: float) -> None:
-        wait = self._scenario.guidance.standby
+        wait = self._briefing.mission.standby
         self._rest(Phase.STANDBY if wait else Phase.FINISHED, on_clock(time + wait))
 
     def _abort(self, refusal: Refusal) -> None:
@@ -253,7 +260,7 @@ class Guidance:
 
     def _rest(self, phase: Phase, until: float = math.inf, reason: str = "") -> None:
         if self._active is not None:
-            self._earlier_burns = self._active.burns_by(self._time + self._scenario.step)
+            self._earlier_burns = self._active.burns_by(self._time + self._briefing.step)
         self._active = None
         index, queued = self.status.index, self.status.queued
         self.status = Status(phase, index, end=until, queued=queued, reason=reason)

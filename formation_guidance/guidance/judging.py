@@ -6,21 +6,22 @@ from dataclasses import dataclass, replace
 from formation_guidance.core.errors import Refusal
 from formation_guidance.core.summary import Figures
 from formation_guidance.dynamics.propagator import Propagator
+from formation_guidance.dynamics.world import orbit_period
 from formation_guidance.exchange.decisions import Announcement
 from formation_guidance.guidance.chief import with_chief
 from formation_guidance.guidance.linear_range import check_range
 from formation_guidance.guidance.passive import passive_approach, passive_warning
 from formation_guidance.guidance.rehearsal import Rehearsal, rehearse
-from formation_guidance.guidance.ripple import ripple_notes
+from formation_guidance.guidance.short_period import residual_notes
 from formation_guidance.guidance.slewing import cycle_of, with_slews
 from formation_guidance.guidance.vetting import vetted
-from formation_guidance.hardware.actuators import MISDIRECTED, BadSegments, fault_notes
+from formation_guidance.hardware.commands import BadSegments
+from formation_guidance.hardware.faults import MISDIRECTED, fault_notes
 from formation_guidance.methods.base import Plan, Request
 from formation_guidance.methods.registry import method_for
 from formation_guidance.methods.remedies import plan_or_advise
 from formation_guidance.mission.constraints import Margin
 from formation_guidance.mission.misses import Miss
-from formation_guidance.scenario.physical import orbit_period
 
 _FEEDBACK_TRANSFER = 30  # orbits times deputies
 
@@ -94,7 +95,7 @@ def _judged(request: Request) -> JudgedPlan:
         if not method.free_flight:
             raise Refusal(f"{text}; {constraint.remedy}")
         notes, safe = (*notes, text), False
-    notes += ripple_notes(request)
+    notes += residual_notes(request)
     misses, figures = request.misses_of(flight, method), _figures(plan, request, rehearsal, margins)
     if not method.free_flight:
         notes += passive_warning(request, figures)

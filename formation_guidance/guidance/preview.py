@@ -1,24 +1,22 @@
-"""Plan a whole scenario without flying it."""
+"""Plan a whole mission without flying it."""
 
 from collections.abc import Iterator
 
 from formation_guidance.core.errors import Refusal
 from formation_guidance.core.segments import NO_SEGMENTS, last_burns
 from formation_guidance.core.states import Estimate
+from formation_guidance.guidance.briefing import Briefing
 from formation_guidance.guidance.judging import JudgedPlan, make_plan
 from formation_guidance.guidance.requests import Requests
 from formation_guidance.methods.base import Request
 from formation_guidance.methods.external import is_external
-from formation_guidance.scenario import physical
-from formation_guidance.scenario.model import Scenario
 
 
-def preview(scenario: Scenario) -> Iterator[JudgedPlan]:
+def plan_ahead(briefing: Briefing, estimate: Estimate) -> Iterator[JudgedPlan]:
     """Each maneuver's plan, made from where the rehearsal of the one before ends."""
-    requests = Requests(scenario)
-    estimate = Estimate(0.0, physical.initial_states(scenario), physical.initial_masses(scenario))
+    requests = Requests(briefing)
     earlier = NO_SEGMENTS
-    for index, maneuver in enumerate(scenario.maneuvers):
+    for index, maneuver in enumerate(briefing.mission.maneuvers):
         try:
             judged = make_plan(requests.starting(requests.situation(maneuver, estimate, earlier)))
         except Refusal as refusal:

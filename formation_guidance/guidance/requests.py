@@ -8,18 +8,16 @@ from formation_guidance.core.clock import on_clock
 from formation_guidance.core.errors import Refusal
 from formation_guidance.core.segments import NO_SEGMENTS
 from formation_guidance.core.states import Estimate
+from formation_guidance.dynamics.world import orbit_period
 from formation_guidance.exchange.decisions import Status
+from formation_guidance.guidance.briefing import Briefing
 from formation_guidance.guidance.chief import chief_burns, settle_chief
 from formation_guidance.guidance.rehearsal import rehearse
 from formation_guidance.guidance.review import review_period, with_lasting_disturbance
-from formation_guidance.guidance.ripple import RippleFilter
+from formation_guidance.guidance.short_period import ResidualFilter
 from formation_guidance.methods.base import Plan, Request
 from formation_guidance.methods.registry import method_for
-from formation_guidance.mission.constraints import Constraint
-from formation_guidance.mission.constraints.slew import Slew
 from formation_guidance.mission.maneuver import Maneuver
-from formation_guidance.scenario import physical
-from formation_guidance.scenario.model import Scenario
 
 _REVIEWS_TO_REACT = 3  # one to see an error, and two to take it out
 
@@ -27,14 +25,9 @@ _REVIEWS_TO_REACT = 3  # one to see an error, and two to take it out
 class Requests:
     """Holds the parts of a request that last for the whole mission."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
-        self.world = physical.guidance_world(scenario)
-        self.fleet = physical.fleet_of(scenario)
-        self.ripple = RippleFilter.of(scenario, self.world)
-        self._slew = _slew_constraint(scenario)
-        sigmas = physical.thrust_error_sigmas(scenario)
-        self._thrust_sigmas = sigmas if sigmas.any() else None
+    def __init__(self, briefing: Briefing) -> None:
+        self._briefing, self.world, self.fleet = briefing, briefing.world, briefing.fleet
+        self.residual = ResidualFilter.of(briefing)
 
     def situation(
         self, maneuver: Maneuver, estimate: Estimate, earlier_burns: Array = NO_SEGMENTS
@@ -52,18 +45,18 @@ class Requests:
             if filtered is None
             else self.fleet.disturbed(filtered.relative[:, 6:]),
             world=self.world,
-            step=self._scenario.step,
-            constraints=self._scenario.constraints_of(maneuver) | self._slew,
-            seed=self._scenario.seed,
+            step=self._briefing.step,
+            constraints=self._briefing.mission.constraints_of(maneuver) | self._briefing.implied,
+            seed=self._briefing.seed,
             covariance=None if filtered is None else filtered.relative_covariance.copy(),
             earlier_burns=earlier_burns,
-            thrust_sigmas=self._thrust_sigmas,
+            thrust_sigmas=self._briefing.thrust_sigmas,
         )
-        return self.ripple.applied_to(now) if self.ripple else now
+        return self.residual.applied_to(now) if self.residual else now
 
     def starting(self, now: Request) -> Request:
         """The request for a maneuver that begins in this situation."""
-        period = physical.orbit_period(now.states[0], self.world)
+        period = orbit_period(now.states[0], self.world)
         seconds = now.maneuver.duration.seconds(period)
         if math.isnan(seconds):
             raise Refusal("the chief is no longer on a closed orbit; give the duration in seconds")
@@ -80,21 +73,13 @@ class Requests:
         return self._for_replanning(request)
 
     def _for_replanning(self, request: Request) -> Request:
-        if not self._scenario.replans:
+        if not self._briefing.replans:
             return request
         if method_for(request.maneuver).trimmed:
             request = with_lasting_disturbance(request)
-        period = physical.orbit_period(request.states[0], self.world)
+        period = orbit_period(request.states[0], self.world)
         reaction = _REVIEWS_TO_REACT * review_period(request)
         return replace(request, reserve=min(request.duration / 4, period), reaction=reaction)
-
-
-def _slew_constraint(scenario: Scenario) -> dict[str, Constraint]:
-    if not scenario.attitudes:
-        return {}
-    from formation_guidance.scenario.bodies import slews_of  # point masses need none of it
-
-    return {Slew.key: Slew(slew=slews)} if (slews := slews_of(scenario)) else {}
 
 
 def predicted(now: Request, plan: Plan | None, time: float) -> Request:

@@ -8,12 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from formation_guidance.core.errors import Refusal
+from formation_guidance.dynamics.world import orbit_period
 from formation_guidance.guidance.judging import JudgedPlan, make_plan
 from formation_guidance.hardware.fleet import DISTURBANCE
 from formation_guidance.methods.base import Plan, Request
 from formation_guidance.methods.registry import method_for
 from formation_guidance.mission.constraints import Margin, NoThrust
-from formation_guidance.scenario.physical import orbit_period
 
 REVIEWS_PER_ORBIT = 8
 REVIEWS_AT_LEAST = 16

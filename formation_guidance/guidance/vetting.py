@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from formation_guidance.compiler.stages import CompiledLaw
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.clock import on_clock
 from formation_guidance.core.errors import Refusal
 from formation_guidance.core.segments import CRAFT, DELTA_V, FRAME, START, schedule
-from formation_guidance.core.stretch import CompiledLaw
-from formation_guidance.hardware.actuators import BadSegments, checked_segments
+from formation_guidance.hardware.commands import BadSegments, checked_segments
 from formation_guidance.methods.base import Controller, Plan, Request
 from formation_guidance.methods.following import compiled_law
 

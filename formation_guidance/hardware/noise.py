@@ -9,8 +9,10 @@ import math
 import numpy as np
 
 from formation_guidance.compiler.jit import kernel
+from formation_guidance.core.arrays import Array
+from formation_guidance.core.parts import Mount
 
-THRUST_STREAM, SENSOR_STREAM = 1, 2
+THRUST_STREAM, SENSOR_STREAM = 1, 2  # a part that a scenario lists has its own, in `Mount.stream`
 
 
 @kernel
@@ -30,3 +32,21 @@ def normal(seed: int, stream: int, craft: int, event: int, draw: int) -> float:
     """Standard normal, by Box and Muller. It uses the uniform draws 2 `draw` and the next."""
     size = math.sqrt(-2 * math.log(uniform(seed, stream, craft, event, 2 * draw)))
     return size * math.cos(2 * math.pi * uniform(seed, stream, craft, event, 2 * draw + 1))
+
+
+def normals(mount: Mount, craft: int, time: float, count: int) -> Array:
+    """A part's own standard normal draws, for one craft at one time."""
+    return _draws(mount.seed, mount.stream, craft, event_at(time), count)
+
+
+@kernel
+def _draws(seed: int, stream: int, craft: int, event: int, count: int) -> Array:
+    draws = np.empty(count)
+    for k in range(count):
+        draws[k] = normal(seed, stream, craft, event, k)
+    return draws
+
+
+def event_at(time: float) -> int:
+    """The key of the draws that belong to a time: its whole microseconds."""
+    return round(time * 1e6)

@@ -4,12 +4,15 @@ A craft keeps one error for a whole burn, which ends when its thruster has reste
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from formation_guidance.compiler.jit import kernel
+from formation_guidance.compiler.stages import Stage, Step
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.segments import CHARGE, CRAFT, DVX
+from formation_guidance.hardware.actuators import Actuator
 from formation_guidance.hardware.noise import THRUST_STREAM, normal
 
 ERROR_SIZE = 4
@@ -20,23 +23,29 @@ def error_sigmas(magnitude: float, direction: float) -> tuple[float, ...]:
     return (magnitude, *[direction / math.sqrt(2)] * 3)
 
 
-class ThrustErrors:
+class ErrorTables(NamedTuple):
+    erring: bool
+    seed: int
+    sigmas: Array  # (N, ERROR_SIZE)
+    steps: Array  # (1,): how many have been flown
+    last_step: Array  # in which each craft thrust
+    errors: Array  # (N, ERROR_SIZE), of each craft's present burn
+
+
+class ThrustErrors(Actuator):
     """Draws each burn's error."""
 
     def __init__(self, sigmas: Array, seed: int) -> None:
-        # After the seed and the sigmas: the count of steps, and each craft's last step of thrust
-        # and present error.
-        self.tables = seed, sigmas, np.zeros(1), np.full(len(sigmas), -2.0), np.zeros_like(sigmas)
-
-    def applied_to(self, fired: Array) -> Array:
-        return with_drawn_errors(fired, *self.tables)
+        last_step, errors = np.full(len(sigmas), -2.0), np.zeros_like(sigmas)
+        tables = ErrorTables(bool(sigmas.any()), seed, sigmas, np.zeros(1), last_step, errors)
+        self.stage = Stage(_with_drawn_errors, tables)
 
 
 @kernel
-def with_drawn_errors(
-    fired: Array, seed: int, sigmas: Array, steps: Array, last_step: Array, errors: Array
-) -> Array:
-    """Call this once a step, even when nothing fires."""
+def _with_drawn_errors(fired: Array, _: Step, tables: ErrorTables) -> Array:
+    erring, seed, sigmas, steps, last_step, errors = tables
+    if not erring:
+        return fired
     steps[0] += 1
     step = int(steps[0])
     for k in range(len(fired)):
@@ -58,7 +67,7 @@ def with_errors(segments: Array, errors: Array) -> Array:
         a, b, c = errors[i, 1], errors[i, 2], errors[i, 3]
         u, v, w = x + b * z - c * y, y + c * x - a * z, z + a * y - b * x
         if u != 0 or v != 0 or w != 0:
-            stretch = math.sqrt((x * x + y * y + z * z) / (u * u + v * v + w * w))
-            stretch *= max(0.0, 1 + errors[i, 0])
-            out[k, DVX], out[k, DVX + 1], out[k, DVX + 2] = stretch * u, stretch * v, stretch * w
+            scale = math.sqrt((x * x + y * y + z * z) / (u * u + v * v + w * w))
+            scale *= max(0.0, 1 + errors[i, 0])
+            out[k, DVX], out[k, DVX + 1], out[k, DVX + 2] = scale * u, scale * v, scale * w
     return out

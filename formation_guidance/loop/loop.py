@@ -4,45 +4,53 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from time import monotonic, thread_time
 
+from formation_guidance.compiler.stages import CompiledLaw
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.clock import next_tick, next_ticks, ticks_from
-from formation_guidance.core.segments import NO_SEGMENTS
+from formation_guidance.core.errors import Refusal
 from formation_guidance.core.states import Estimate
 from formation_guidance.core.stopping import Stopped, StopRequest
-from formation_guidance.core.stretch import CompiledLaw
 from formation_guidance.core.summary import UNFINISHED, Summary
-from formation_guidance.dynamics.propagator import Crash
+from formation_guidance.dynamics.batches import FlownBatch
+from formation_guidance.exchange.batch import Batch, BatchBuilder, Estimates, Series
 from formation_guidance.exchange.decisions import Decision, Phase, Status
 from formation_guidance.exchange.sink import Sink, unwritable
-from formation_guidance.loop.plant import Plant, Turning
 from formation_guidance.loop.verdict import Verdict
-from formation_guidance.scenario.model import Scenario
+from formation_guidance.plant.base import Plant
 
 FLUSH_PERIOD = 0.5  # wall seconds
-_FIRST_STRETCH, _LONGEST_STRETCH = 8, 1000  # ticks
-_MOST_CRAFT_TICKS = 20_000  # in a stretch, so that its memory is bounded
+_FIRST_BATCH, _LONGEST_BATCH = 8, 1000  # ticks in one compiled call
+# Ticks times craft in a batch, so that its memory is bounded. An estimate with its covariances is
+# some twenty times the size of a state.
+_MOST_COMPILED, _MOST_GATHERED = 20_000, 2000
+_SAME_TIME = 1e-8  # seconds
 
 
 class Loop:
-    """Steps a plant on guidance's decisions, scores it, and feeds the sinks."""
+    """Steps a plant on guidance's decisions, scores it, and feeds the sinks in batches.
 
-    def __init__(self, scenario: Scenario, plant: Plant, sinks: Sequence[Sink] = ()) -> None:
-        self.plant, self.verdict = plant, Verdict(scenario, plant)
+    With `at_once`, each tick is handed over as it comes. A run needs that if something else writes
+    to its bag between ticks.
+    """
+
+    def __init__(
+        self, plant: Plant, verdict: Verdict, step: float, output_step: float,
+        sinks: Sequence[Sink] = (), at_once: bool = False,
+    ) -> None:  # fmt: skip
+        self.plant, self.verdict, self._sinks, self._at_once = plant, verdict, sinks, at_once
+        self._record, self._flight = plant.record, plant.record.flight
         self.status = Status(Phase.PLANNING)
-        self._step, self._output_step = scenario.step, scenario.output.step or scenario.step
-        self._sinks = sinks
-        self._turning = plant if isinstance(plant, Turning) else None
-        self._sampled = -1.0
-        self._flush_due = 0.0
-        # A stretch has no samples inside its steps, so the output times must be ticks.
-        ratio = self._output_step / self._step
-        on_ticks = abs(ratio - round(ratio)) < 1e-12 * ratio
-        in_bulk = on_ticks and all(sink.takes_stretches for sink in sinks)
-        self._stretch_ticks = _FIRST_STRETCH if in_bulk else 0
+        self._step, self._output_step = step, output_step
+        count = len(self._flight.fleet)
+        self._gathered, self._most_gathered = BatchBuilder(count), 1 + _MOST_GATHERED // count
+        self._sampled, self._flush_due = -1.0, 0.0
+        # A compiled batch has no samples inside its steps, so the output times must be ticks.
+        ratio = output_step / step
+        self._batch_ticks = _FIRST_BATCH if abs(ratio - round(ratio)) < 1e-12 * ratio else 0
 
     @property
     def next_time(self) -> float:
-        return next_tick(self.plant.time, self._step, self.status.end)
+        return next_tick(self._flight.time, self._step, self.status.end)
 
     def run(
         self,
@@ -53,23 +61,23 @@ class Loop:
 
         `foresee` may give what `decide` would answer from a time on, as a compiled law.
         """
-        plant = self.plant
+        record = self._record
         with StopRequest() as stop:
             with suppress(KeyboardInterrupt):
-                while not (plant.at_rest or stop.reason):
-                    if (estimate := plant.read()) is not None:
+                while not (record.at_rest or stop.reason):
+                    if (estimate := self._read()) is not None:
                         stop.at_once = True  # planning can take seconds, and writes nothing
                         decision = decide(estimate)
                         stop.at_once = False
                         self.record(estimate, decision)
                         self.advance(decision.segments)
-                        if self._stretch_ticks and not (plant.stopped or stop.reason):
-                            self._fly_stretch(foresee(plant.time))
+                        if self._batch_ticks and not (record.stopped or stop.reason):
+                            self._fly_batch(foresee(self._flight.time))
                     else:
                         self.flush_if_due()
-            interrupted = not plant.at_rest
+            interrupted = not record.at_rest
             if interrupted:
-                plant.stop(stop.reason or "interrupted")
+                self.plant.stop(stop.reason or "interrupted")
             summary = self.finish()
         if interrupted or stop.reason:
             raise Stopped(summary, stop.number)
@@ -77,29 +85,32 @@ class Loop:
 
     def record(self, estimate: Estimate | None, decision: Decision | None) -> None:
         """Take what navigation and guidance made of the present tick."""
+        status = self.status
         if decision is not None:
-            if decision.status is not self.status:
+            if decision.status is not status:
                 self._follow(decision.status)
             for note in decision.plan.notes if decision.plan else ():
                 self.verdict.note(note)
-        try:
-            truth = self.plant.truth
-            for sink in self._sinks:
-                sink.tick(truth, estimate, decision)
-        except OSError as error:
-            self.plant.stop(unwritable(error))
+        news = (
+            not (estimate and decision)
+            or decision.plan
+            or decision.order
+            or self.status is not status
+        )
+        if news and not self._at_once:
+            self._hand_over()
+        self._gathered.add_tick(self._record.truth, estimate, decision)
+        if news or self._at_once or len(self._gathered) >= self._most_gathered:
+            self._hand_over()
         self.flush_if_due()
 
     def flush_if_due(self) -> None:
         """Also for the time between ticks, as while a table's robots brake."""
         if monotonic() <= self._flush_due:
             return
-        so_far = self.verdict.summary(self.plant.failure or UNFINISHED)
-        try:
-            for sink in self._sinks:
-                sink.flush(so_far)
-        except OSError as error:
-            self.plant.stop(unwritable(error))
+        self._hand_over()
+        so_far = self.verdict.summary(self._record.failure or UNFINISHED)
+        self._tell_sinks(lambda sink: sink.flush(so_far))
         self._flush_due = monotonic() + FLUSH_PERIOD
 
     def advance(self, commanded: Array) -> None:
@@ -107,84 +118,85 @@ class Loop:
         self.write(commanded)
         self.fly()
 
-    def write(self, commanded: Array) -> Array:
-        """The first half of `advance`: command the step, and give what the actuators will do."""
-        fired = NO_SEGMENTS
-        if self.plant.stopped:
-            return fired
+    def write(self, commanded: Array) -> None:
+        """The first half of `advance`: command the step."""
+        if self._record.stopped:
+            return
+        if self._sampled < 0:
+            self._sample()
         try:
-            if self._sampled < 0:
-                self._sample()
-            fired = self.plant.write(commanded, self.next_time)
-            for sink in self._sinks:
-                sink.fired(fired)
-        except OSError as error:
-            self.plant.stop(unwritable(error))
-        return fired
+            self.plant.write(commanded, self.next_time)
+        except Refusal as refusal:
+            self.plant.stop(str(refusal))
 
     def fly(self) -> None:
         """The second half, which for an external plant has to wait for its states."""
-        plant, end = self.plant, self.next_time
-        if plant.stopped:
+        flight, end = self._flight, self.next_time
+        if self._record.stopped:
             return
         try:
-            while plant.time < end:
-                output_time = next_tick(plant.time, self._output_step, self.status.end)
-                plant.advance(output_time if end - output_time > 1e-8 else end)
-                if output_time - plant.time <= 1e-8:
+            while flight.time < end:
+                output_time = next_tick(flight.time, self._output_step, self.status.end)
+                self.plant.advance(output_time if end - output_time > _SAME_TIME else end)
+                if output_time - flight.time <= _SAME_TIME:
                     self._sample()
-            if self._turning and len(thrust := self._turning.take_thrust()):
-                for sink in self._sinks:
-                    sink.fired(thrust)
-        except Crash as crash:
-            plant.stop(str(crash))
-        except OSError as error:
-            plant.stop(unwritable(error))
+        except Refusal as refusal:
+            self.plant.stop(str(refusal))
+        self._gathered.add_step(self._record.fired)
         self.verdict.tick()
 
     def finish(self) -> Summary:
-        """Close every sink, even if one fails, and give the summary."""
-        plant = self.plant
-        try:
-            if self._sampled < plant.time:
-                self._sample()
-        except OSError as error:
-            plant.stop(unwritable(error))
-        for sink in self._sinks:
-            try:
-                sink.close(self.verdict.summary(plant.failure))
-            except OSError as error:
-                plant.stop(unwritable(error))
-        return self.verdict.summary(plant.failure)
+        """Close every sink, and give the summary."""
+        if self._sampled < self._flight.time:
+            self._sample()
+        self._hand_over()
+        self._tell_sinks(lambda sink: sink.close(self.verdict.summary(self._record.failure)))
+        return self.verdict.summary(self._record.failure)
 
-    def _fly_stretch(self, law: CompiledLaw | None) -> None:
+    def _read(self) -> Estimate | None:
+        try:
+            return self.plant.read()
+        except Refusal as refusal:
+            self.plant.stop(str(refusal))
+            return None
+
+    def _fly_batch(self, law: CompiledLaw | None) -> None:
         """`record` and `advance`, for as many ticks as fit well between two flushes."""
-        plant, end, began = self.plant, self.status.end, thread_time()
-        if law is None or plant.time >= law.until or monotonic() > self._flush_due:
+        time, end, began = self._flight.time, self.status.end, thread_time()
+        if law is None or time >= law.until or monotonic() > self._flush_due:
             return
-        times = ticks_from(plant.time, self._step, end, self._stretch_ticks, law.until)
+        times = ticks_from(time, self._step, end, self._batch_ticks, law.until)
         if times[-1] >= min(law.until, end):  # guidance must see the tick before its news
             times = times[:-1]
         if len(times) < 2:
             return
-        if (stretch := plant.follow_law(times, law)) is None:
-            self._stretch_ticks = 0
+        if (flown := self.plant.fly_batch(times, law)) is None:
+            self._batch_ticks = 0
             return
-        ends = stretch.times[1:]
-        sampled = next_ticks(stretch.times[:-1], self._output_step, end) - ends <= 1e-8
-        if stretch.crash:
-            sampled[-1] = False
-            plant.stop(stretch.crash)
-        self._sampled = float(ends[sampled].max(initial=self._sampled))
-        try:
-            for sink in self._sinks if stretch.steps else ():
-                sink.stretch(stretch, self.status, sampled)
-        except OSError as error:
-            plant.stop(unwritable(error))
+        if flown.crash:
+            self.plant.stop(flown.crash)
+        if flown.steps:
+            self._hand_over()
+            batch = self._as_batch(flown)
+            self._sampled = float(batch.samples.times.max(initial=self._sampled))
+            self._tell_sinks(lambda sink: sink.take(batch))
         self.verdict.tick()
-        fitting = stretch.steps * FLUSH_PERIOD / 5 / (thread_time() - began + 1e-6)
-        most = min(4 * self._stretch_ticks, _LONGEST_STRETCH, _MOST_CRAFT_TICKS // len(plant.fleet))
-        self._stretch_ticks = max(1, int(min(fitting, most)))
+        fitting = flown.steps * FLUSH_PERIOD / 5 / (thread_time() - began + 1e-6)
+        most = min(4 * self._batch_ticks, _LONGEST_BATCH, _MOST_COMPILED // len(self._flight.fleet))
+        self._batch_ticks = max(1, int(min(fitting, most)))
+
+    def _as_batch(self, flown: FlownBatch) -> Batch:
+        path = Series(flown.times, flown.states, flown.masses)
+        ticks, ends = path.at(slice(-1)), path.at(slice(1, None))
+        output_times = next_ticks(ticks.times, self._output_step, self.status.end)
+        sampled = output_times - ends.times <= _SAME_TIME
+        sampled[-1] &= not flown.crash
+        last = Decision(float(ticks.times[-1]), self.status, flown.commanded.at(flown.steps - 1))
+        samples, exact = (
+            ends if sampled.all() else ends.at(sampled),
+            Estimates(ticks.states, ticks.masses),
+        )
+        return Batch(ticks, samples, flown.fired, last, flown.commanded, exact, None)
 
     def _follow(self, status: Status) -> None:
         self.status = status
@@ -194,8 +206,20 @@ class Loop:
             self.plant.stop((status.reason or "guidance gave up") if gave_up else "")
 
     def _sample(self) -> None:
-        self._sampled = self.plant.time
+        if len(self._gathered) > self._most_gathered:  # one step may hold very many samples
+            self._hand_over()
+        self._sampled = self._flight.time
+        self._gathered.add_sample(self._record.truth)
+
+    def _hand_over(self) -> None:
+        if len(self._gathered):
+            batch = self._gathered.take()
+            self._tell_sinks(lambda sink: sink.take(batch))
+
+    def _tell_sinks(self, tell: Callable[[Sink], None]) -> None:
+        """A sink that fails ends the run, and the others still hear."""
         for sink in self._sinks:
-            sink.sample(self.plant.time, self.plant.states)
-            if self._turning:
-                sink.turned(self.plant.time, self._turning.attitudes)
+            try:
+                tell(sink)
+            except OSError as error:
+                self.plant.stop(unwritable(error))

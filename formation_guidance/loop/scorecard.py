@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 
 from formation_guidance.core.summary import ManeuverResult, Planned, finite
+from formation_guidance.dynamics.propagator import Propagator
 from formation_guidance.dynamics.trajectory import Trajectory
+from formation_guidance.dynamics.world import orbit_period
 from formation_guidance.exchange.decisions import Status
 from formation_guidance.loop.hold import HoldScore
 from formation_guidance.loop.margins import Margins
-from formation_guidance.loop.plant import Plant
 from formation_guidance.methods.base import added_misses, all_misses
 from formation_guidance.methods.registry import method_for
 from formation_guidance.mission.constraints import Clock, Constraint
 from formation_guidance.mission.maneuver import Maneuver
 from formation_guidance.mission.misses import SPEED_HORIZON, Miss, best_assignment, errors
 from formation_guidance.mission.targets import Snapshot
-from formation_guidance.scenario.physical import orbit_period
 
 # Guidance counts orbits on its own model and estimate, so its durations differ a little.
 _ORBITS_SLACK = 0.01
@@ -31,15 +31,19 @@ class Scorecard:
     """
 
     def __init__(
-        self, maneuver: Maneuver, constraints: dict[str, Constraint], status: Status, plant: Plant
+        self,
+        maneuver: Maneuver,
+        constraints: dict[str, Constraint],
+        status: Status,
+        flight: Propagator,
     ) -> None:
-        self.status, self._plant = status, plant
+        self.status, self._flight = status, flight
         # In real time, the news of a start may come a few steps late.
-        self._began = began = min(status.start, plant.time)
-        self._maneuver = maneuver.settled(plant.states[0], plant.world)
-        self._method, self._tolerance = method_for(maneuver), maneuver.tolerance_in(plant.world)
-        self._spent_before = float(plant.delta_v.sum())
-        period = orbit_period(plant.states[0], plant.world)
+        self._began = began = min(status.start, flight.time)
+        self._maneuver = maneuver.settled(flight.states[0], flight.world)
+        self._method, self._tolerance = method_for(maneuver), maneuver.tolerance_in(flight.world)
+        self._spent_before = float(flight.delta_v.sum())
+        period = orbit_period(flight.states[0], flight.world)
         self._duration = maneuver.duration.seconds(period)
         self._slack = 1e-6 + _ORBITS_SLACK * self._duration * maneuver.duration.in_orbits
         self.margins = Margins(constraints, Clock(began, period))
@@ -53,17 +57,19 @@ class Scorecard:
         self.needs_trace = bool(self._holds) or self.margins.needs_trace
 
     def add(self, trajectory: Trajectory) -> None:
-        """Score a stretch of the maneuver."""
+        """Score a piece of the maneuver."""
         self.margins.add(trajectory)
-        times, states, plant = trajectory.times, trajectory.states, self._plant
+        times, states, flight = trajectory.times, trajectory.states, self._flight
         if not (self._holds and len(times)):
             return
         maneuver = self._assigned()
-        along = Snapshot(plant.world, times, self._began, states)
-        found = {k: np.array(e) for k, (e, _) in errors(maneuver, along, plant.fleet.names).items()}
+        along = Snapshot(flight.world, times, self._began, states)
+        found = {
+            k: np.array(e) for k, (e, _) in errors(maneuver, along, flight.fleet.names).items()
+        }
         for k, time in enumerate(times.tolist()):
-            now = Snapshot(plant.world, time, self._began, states[k])
-            if not (added := added_misses(self._method, maneuver, now, plant.fleet)):
+            now = Snapshot(flight.world, time, self._began, states[k])
+            if not (added := added_misses(self._method, maneuver, now, flight.fleet)):
                 break
             for miss in added:
                 column = found.setdefault(miss.subject, np.zeros(len(times)))
@@ -72,20 +78,20 @@ class Scorecard:
             hold.add(times, found)
 
     def result(self, cut_short: Any = None) -> tuple[ManeuverResult, str]:
-        """The figures as the plant now stands, and why the maneuver has missed, if it has."""
-        plant = self._plant
-        misses = all_misses(self._method, self._assigned(), self._now(), plant.fleet)
+        """The figures as the flight now stands, and why the maneuver has missed, if it has."""
+        flight = self._flight
+        misses = all_misses(self._method, self._assigned(), self._now(), flight.fleet)
         failure = self._failure(misses)
         result = ManeuverResult(
             method=self._maneuver.method,
             status=cut_short or ("missed" if failure else "reached"),
             start_s=self._began,
-            end_s=plant.time,
+            end_s=flight.time,
             miss_m=finite(max((miss.distance for miss in misses), default=0.0)),
             miss_m_s=finite(max((miss.speed for miss in misses), default=0.0)),
             tolerance_m=self._tolerance,
             misses_m={miss.subject: finite(miss.distance) for miss in misses},
-            delta_v_m_s=plant.delta_v.sum() - self._spent_before,
+            delta_v_m_s=flight.delta_v.sum() - self._spent_before,
             planned=Planned.of(self.status.figures),
             hold=self._holds[0].result if self._holds else None,
             constraints={key: finite(one.value) for key, one in self.margins.least.items()},
@@ -93,19 +99,19 @@ class Scorecard:
         return result, self._broken() if cut_short else failure
 
     def _now(self) -> Snapshot:
-        plant = self._plant
+        flight = self._flight
         return Snapshot(
-            plant.world, plant.time, self._began, plant.states, plant.chief_normal_thrust
+            flight.world, flight.time, self._began, flight.states, flight.chief_normal_thrust
         )
 
     def _assigned(self) -> Maneuver:
-        return best_assignment(self._maneuver, self._now(), self._plant.fleet.names)
+        return best_assignment(self._maneuver, self._now(), self._flight.fleet.names)
 
     def _broken(self) -> str:
         return self.margins.breach and f"brought {self.margins.breach}"
 
     def _failure(self, misses: list[Miss]) -> str:
-        tolerance, lasted = self._tolerance, self._plant.time - self._began
+        tolerance, lasted = self._tolerance, self._flight.time - self._began
         if (distance := max((miss.distance for miss in misses), default=0.0)) > tolerance:
             return f"ended {distance:.3g} m from its target, and its tolerance is {tolerance:g} m"
         if not all(miss.within(tolerance) for miss in misses):

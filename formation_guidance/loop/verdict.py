@@ -1,40 +1,43 @@
 """The verdict. It comes from the scenario and the plant's states, and from nothing else."""
 
+from collections.abc import Sequence
+from copy import deepcopy
 from typing import Any
 
 from formation_guidance.core.summary import CraftResult, ManeuverResult, RealTime, Summary, finite
+from formation_guidance.dynamics.world import orbit_period
 from formation_guidance.exchange.decisions import Phase, Status
-from formation_guidance.hardware.actuators import SATURATED, fault_notes
+from formation_guidance.hardware.actuators import PEAK_CHARGE, PEAK_FORCE
+from formation_guidance.hardware.faults import SATURATED, fault_notes
 from formation_guidance.loop.margins import Margins
-from formation_guidance.loop.plant import Plant
 from formation_guidance.loop.scorecard import Scorecard
 from formation_guidance.mission.constraints import Clock
-from formation_guidance.scenario.checks import scenario_notes
-from formation_guidance.scenario.model import Scenario
-from formation_guidance.scenario.physical import orbit_period
+from formation_guidance.mission.mission import Mission
+from formation_guidance.plant.base import Plant
 
 MAX_NOTES = 100
-_STRETCH = 20_000  # traced steps times craft that are scored at once, so that memory stays flat
+_MOST_TRACED = 20_000  # traced steps times craft that are scored at once, so that memory stays flat
 
 
 class Verdict:
     """Guidance's status says when a maneuver begins and ends. What it is, the scenario says;
     only an order, which no scenario lists, is taken from the status."""
 
-    def __init__(self, scenario: Scenario, plant: Plant) -> None:
-        self._scenario, self._plant = scenario.model_copy(deep=True), plant
+    def __init__(self, mission: Mission, plant: Plant, notes: Sequence[str] = ()) -> None:
+        self._mission, self._plant, self._flight = deepcopy(mission), plant, plant.record.flight
+        flight = self._flight
         self._begun: set[int] = set()  # places in the scenario's list
-        self._queued = len(scenario.maneuvers)
+        self._queued = len(mission.maneuvers)
         self._open: Scorecard | None = None
         self._closed_index = -1
         self._results: list[tuple[ManeuverResult, str]] = []
-        clock = Clock(0.0, orbit_period(plant.states[0], plant.world))
-        self._between = Margins(scenario.constraints_of(None), clock)
-        self._idle_since = plant.time
-        self._most_traced = _STRETCH // len(plant.fleet)
-        self._notes = dict.fromkeys(scenario_notes(scenario))
+        clock = Clock(0.0, orbit_period(flight.states[0], flight.world))
+        self._between = Margins(mission.constraints, clock)
+        self._idle_since = flight.time
+        self._most_traced = _MOST_TRACED // len(flight.fleet)
+        self._notes = dict.fromkeys(notes)
         self.real_time: RealTime | None = None
-        plant.tracing = self._between.needs_trace
+        flight.tracing = self._between.needs_trace
 
     def note(self, text: str) -> None:
         if len(self._notes) < MAX_NOTES:
@@ -56,26 +59,27 @@ class Verdict:
 
     def tick(self) -> None:
         """Call this after each step of the plant."""
-        if self._open is not None and self._plant.time >= self._open.status.end:
+        if self._open is not None and self._flight.time >= self._open.status.end:
             self._close(None)
-        elif self._plant.traced_steps > self._most_traced:
+        elif self._flight.traced_steps > self._most_traced:
             self._score()
 
     def summary(self, failure: str = "") -> Summary:
         """The run so far. A maneuver that is still open counts as aborted."""
-        self._score(last=self._plant.stopped)
-        plant, names = self._plant, self._plant.fleet.names
+        self._score(last=self._plant.record.stopped)
+        flight, faults = self._flight, self._plant.record.actuators.faults
+        names = flight.fleet.names
         results = self._results + ([self._open.result("aborted")] if self._open else [])
         status, reason = self._outcome(results, failure)
-        closest, alone = plant.closest, len(names) == 1
-        for text in plant.world.notes(plant.time):  # orders can carry a run past its data
+        closest, alone = flight.closest, len(names) == 1
+        for text in flight.world.notes(flight.time):  # orders can carry a run past its data
             self.note(text)
-        foreseen = fault_notes(names, plant.faults, rehearsed=True)
+        foreseen = fault_notes(names, faults, rehearsed=True)
         summary = Summary(
             status=status,
             reason=reason,
-            duration_s=plant.time,
-            delta_v_m_s=plant.delta_v.sum(),
+            duration_s=flight.time,
+            delta_v_m_s=flight.delta_v.sum(),
             min_separation_m=None if alone else closest.distance,
             min_separation_time_s=None if alone else closest.time,
             min_separation_pair=None if alone else (names[closest.first], names[closest.second]),
@@ -84,36 +88,36 @@ class Verdict:
             real_time=self.real_time,
             notes=[
                 *(n for n in self._notes if n not in foreseen),
-                *fault_notes(names, plant.faults),
+                *fault_notes(names, faults),
             ],
         )
-        return plant.completed(summary)
+        return self._plant.completed(summary)
 
     def _begin(self, status: Status) -> None:
         self._score(last=True)
-        maneuver, listed = status.maneuver, self._scenario.maneuvers
+        maneuver, listed = status.maneuver, self._mission.maneuvers
         if 0 <= status.queued < self._queued:
             self._queued, place = status.queued, len(listed) - status.queued - 1
             maneuver = listed[place]
             self._begun.add(place)
         assert maneuver is not None
-        constraints = self._scenario.constraints_of(maneuver)
-        self._open = Scorecard(maneuver, constraints, status, self._plant)
-        self._plant.tracing = self._open.needs_trace
+        constraints = self._mission.constraints_of(maneuver)
+        self._open = Scorecard(maneuver, constraints, status, self._flight)
+        self._flight.tracing = self._open.needs_trace
 
     def _close(self, cut_short: str | None) -> None:
         assert self._open is not None
         self._score(last=True)
         self._results.append(self._open.result(cut_short))
         self._closed_index, self._open = self._open.status.index, None
-        self._idle_since, self._plant.tracing = self._plant.time, self._between.needs_trace
+        self._idle_since, self._flight.tracing = self._flight.time, self._between.needs_trace
 
     def _score(self, last: bool = False) -> None:
-        """Score what has been flown. The `last` stretch ends a maneuver, or the time between."""
-        trajectory = self._plant.take_trajectory()
+        """Score what has been flown. The `last` piece ends a maneuver, or the time between."""
+        trajectory = self._flight.take_trajectory()
         if self._open is not None:
             self._open.add(trajectory)
-        elif self._plant.time > self._idle_since:
+        elif self._flight.time > self._idle_since:
             self._between.add(trajectory)
         if last:
             (self._open.margins if self._open else self._between).close()
@@ -126,7 +130,7 @@ class Verdict:
                 return "aborted", f"maneuver {index} ({result.method}) was cancelled"
             if failure:
                 return "missed", f"maneuver {index} ({result.method}) {failure}"
-        for place, maneuver in enumerate(self._scenario.maneuvers):
+        for place, maneuver in enumerate(self._mission.maneuvers):
             if place not in self._begun:
                 return (
                     "missed",
@@ -137,11 +141,11 @@ class Verdict:
         return "reached", ""
 
     def _craft(self, i: int) -> CraftResult:
-        plant = self._plant
+        flight, actuators = self._flight, self._plant.record.actuators
         return CraftResult(
-            delta_v_m_s=plant.delta_v[i],
-            final_mass_kg=plant.masses[i],
-            peak_thrust_n=finite(plant.peaks[i, 0]),
-            peak_charge_c=plant.peaks[i, 1],
-            saturated=bool(plant.faults[i, SATURATED]),
+            delta_v_m_s=flight.delta_v[i],
+            final_mass_kg=flight.masses[i],
+            peak_thrust_n=finite(actuators.peaks[i, PEAK_FORCE]),
+            peak_charge_c=actuators.peaks[i, PEAK_CHARGE],
+            saturated=bool(actuators.faults[i, SATURATED]),
         )

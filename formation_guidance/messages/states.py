@@ -42,11 +42,11 @@ class TruthWriter:
             message.position[:], message.velocity[:] = states[i, :3], states[i, 3:]
             message.mass = masses[i]
         if self._for_sensors:
-            thrust = by_craft(truth.fired)[0]
+            thrust = by_craft(truth.commanded)[0]
             shared = np.column_stack((states, masses))[[0, *self._linked]].ravel()
             if self._linked:
                 shared = np.append(
-                    shared, truth.fired[np.isin(truth.fired[:, CRAFT], self._linked)]
+                    shared, truth.commanded[np.isin(truth.commanded[:, CRAFT], self._linked)]
                 )
             chief = types.floats(shared)
             fired = [thrust_message(types, when, thrust[i]) for i in range(len(self._messages))]

@@ -16,12 +16,13 @@ from formation_guidance.core.segments import NO_SEGMENTS
 from formation_guidance.dynamics.led import LedPropagator
 from formation_guidance.dynamics.propagator import Propagator
 from formation_guidance.dynamics.trajectory import Trajectory
-from formation_guidance.dynamics.world import World
+from formation_guidance.dynamics.world import World, orbit_period
 from formation_guidance.hardware.fleet import DISTURBANCE, MAX_FORCE, Fleet
 from formation_guidance.mission.constraints import (
     Clock,
     Constraint,
     Margin,
+    Setting,
     keeps_apart,
     separation_in,
 )
@@ -29,7 +30,6 @@ from formation_guidance.mission.maneuver import Maneuver
 from formation_guidance.mission.misses import Miss, measure, worst_by_subject
 from formation_guidance.mission.targets import Snapshot, Target
 from formation_guidance.scenario.model import Scenario
-from formation_guidance.scenario.physical import orbit_period
 
 _WORSE = 1.6  # times a breach that is there already
 _MOST_ORBITS_FLOWN = 8  # to find the spread
@@ -255,6 +255,9 @@ class Method(ABC):
 
     def check(self, maneuver: Maneuver, scenario: Scenario) -> None:  # noqa: B027
         """Raise FieldError, with a path inside the maneuver, for input that can never work."""
+
+    def check_setting(self, setting: Setting) -> None:  # noqa: B027
+        """Like `check`, for what depends on the orbit."""
 
     @abstractmethod
     def plan(self, request: Request) -> Plan:

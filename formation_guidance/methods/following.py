@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from formation_guidance.compiler.linking import is_compiled
+from formation_guidance.compiler.stages import CompiledLaw
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.clock import next_tick, ticks_from
-from formation_guidance.core.stretch import CompiledLaw
+from formation_guidance.dynamics.batches import exact_sensing, fly_batch
 from formation_guidance.dynamics.propagator import Crash, Propagator
-from formation_guidance.hardware.thrust_errors import ERROR_SIZE
-from formation_guidance.hardware.thrusters import Thrusters
+from formation_guidance.hardware.standard import standard_actuators
+from formation_guidance.hardware.thrust_errors import ERROR_SIZE, ThrustErrors
 from formation_guidance.methods.base import Controller
 
 _CRAFT_TICKS = 2000  # in one call; few enough that Ctrl-C is soon heard under the dearest forces
@@ -30,19 +31,22 @@ def follow(
     Raises Crash.
     """
     count, orbiting = len(flight.fleet), flight.world.gravity is not None
-    thrusters = Thrusters(flight.fleet, flight.masses, np.zeros((count, ERROR_SIZE)), 0, orbiting)
+    # With the stages that a plant has, the two share one compiled loop.
+    exact = ThrustErrors(np.zeros((count, ERROR_SIZE)), 0)
+    actuators = standard_actuators(flight.fleet, flight.masses, orbiting, [exact])
+    sensing = exact_sensing(count)
     while flight.time < end:
         # A subclass may add to each step, which a compiled call would leave out.
         law = compiled_law(controller, flight.time) if type(flight) is Propagator else None
         if law is not None and flight.time < law.until:
             times = ticks_from(flight.time, step, end, 1 + _CRAFT_TICKS // count, law.until)
-            thrusters.faults[:] = flight.faults
-            stretch = flight.fly_stretch(times, law, thrusters)
-            flight.faults[:] = thrusters.faults
-            if stretch.crash:
-                raise Crash(stretch.crash)
-            if stretch.steps:
-                yield stretch.times[1:], stretch.states[1:]
+            actuators.faults[:] = flight.faults
+            batch = fly_batch(flight, times, sensing, law, actuators)
+            flight.faults[:] = actuators.faults
+            if batch and batch.crash:
+                raise Crash(batch.crash)
+            if batch and batch.steps:
+                yield batch.times[1:], batch.states[1:]
                 continue
         tick = next_tick(time := flight.time, step, end)
         flight.fly(tick, controller.command(time, tick - time, flight.states, flight.masses))

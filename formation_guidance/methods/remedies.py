@@ -10,7 +10,7 @@ from formation_guidance.core.errors import Refusal
 from formation_guidance.hardware.fleet import Fleet
 from formation_guidance.methods.base import Method, OutOfReach, Plan, Request, has_plan
 from formation_guidance.methods.stalls import counting_stalls
-from formation_guidance.scenario.checks import MAX_SECONDS
+from formation_guidance.mission.mission import MAX_SECONDS
 
 _RESOLUTION = 1.04  # the ratio to which the least change is bracketed
 _HEADROOM = (1.0, 1.04, 1.2, 2.0, 4.0)  # beyond that least change, these are planned in full

@@ -11,9 +11,9 @@ from formation_guidance.core.arrays import Array
 from formation_guidance.core.segments import NO_SEGMENTS
 from formation_guidance.core.states import Estimate, Filtered, Sample
 from formation_guidance.dynamics.propagator import Crash, Propagator
+from formation_guidance.dynamics.world import World
+from formation_guidance.hardware.fleet import Fleet
 from formation_guidance.navigation.tracks import Tracks
-from formation_guidance.scenario import physical
-from formation_guidance.scenario.model import Scenario
 
 _MEMORY = 100  # steps; a state that is older when it arrives is not used
 
@@ -27,11 +27,13 @@ class Aligner:
     """Give `tracks` the samples. Then ask for estimates at rising times, and after each say what
     was fired. A craft with nothing new is carried on from its last estimate."""
 
-    def __init__(self, scenario: Scenario, complain: Callable[[str], None]) -> None:
-        silence = scenario.plant.silence if scenario.plant else None
-        self.tracks = Tracks(scenario.names, scenario.step, silence, complain)
-        self._scenario, self._complain = scenario, complain
-        self._world, self._fleet = physical.guidance_world(scenario), physical.fleet_of(scenario)
+    def __init__(
+        self, world: World, fleet: Fleet, prior: Estimate, tracks: Tracks,
+        complain: Callable[[str], None],
+    ) -> None:  # fmt: skip
+        """`prior` is where the craft are meant to start."""
+        self._world, self._fleet, self._prior = world, fleet, prior
+        self.tracks, self._complain = tracks, complain
         self._steps: deque[_Step] = deque(maxlen=_MEMORY)
         self._used: dict[int, Sample] = {}
 
@@ -58,6 +60,12 @@ class Aligner:
                 self._steps[k] = self._steps[k]._replace(fired=segments)
                 return
 
+    def commanded(self, estimate: Estimate, segments: Array) -> None:
+        """Like `fired`, given the whole segments that guidance has answered an estimate with."""
+        self.fired(
+            estimate.time, Propagator(self._world, self._fleet, *estimate[:3]).realised(segments)
+        )
+
     def estimate(self, time: float) -> Estimate:
         tracks, groups = self.tracks, defaultdict[float, dict[int, Sample]](dict)
         for craft, track in enumerate(tracks.of):
@@ -81,9 +89,9 @@ class Aligner:
         return estimate
 
     def _first(self, time: float) -> tuple[Array, Array]:
-        """A craft that has not been heard is put where the scenario has it, beside the chief."""
-        world, states = self._world, physical.initial_states(self._scenario)
-        masses, offsets = physical.initial_masses(self._scenario), world.to_hill(states[0], states)
+        """A craft that has not been heard is put where the prior has it, beside the chief."""
+        world, states = self._world, self._prior.states.copy()
+        masses, offsets = self._prior.masses.copy(), world.to_hill(states[0], states)
         for craft in range(len(states)):
             if (sample := self._used.get(craft)) is not None:
                 _put({craft: sample}, states, masses)

@@ -3,9 +3,11 @@
 Each filter is worked by itself, so batching changes no digit.
 """
 
+import math
+
 import numpy as np
 
-from formation_guidance.compiler.jit import kernel
+from formation_guidance.compiler.jit import kernel, lean_kernel
 from formation_guidance.core.arrays import Array, Indices, Mask
 from formation_guidance.core.segments import CRAFT, DVX
 from formation_guidance.hardware.thrust_errors import ERROR_SIZE
@@ -65,23 +67,34 @@ def propagate_covariance(
 
 
 @kernel
-def update(x: Array, p: Array, readings: Array, arrived: Mask, variances: Array) -> None:
-    """The Kalman update. The readings' errors are independent, so they are taken one by one:
+def update(
+    x: Array, p: Array, rows: Indices, readings: Array, predicted: Array, jacobian: Array,
+    sigmas: Array,
+) -> None:  # fmt: skip
+    """The Kalman update of the filters in `rows`, by one `Sensor`.
+
+    The readings' errors are independent, so they are taken one by one:
 
         K = P H' / (H P H' + R),  P = (I - K H) P (I - K H)' + K R K'
 
-    That is Joseph's form, which stays positive under rounding.
+    That is Joseph's form, which stays positive under rounding. H is kept from the prediction.
     """
-    gain, hp = np.empty(SIZE), np.empty(SIZE)
-    for m in range(len(x)):
-        for k in range(12):
-            if not arrived[m, k]:
+    gain, hp, ph = np.empty(SIZE), np.empty(SIZE), np.empty(SIZE)
+    offsets = np.empty(len(sigmas))  # what H x leaves out of the prediction
+    for row, m in enumerate(rows):
+        for k in range(len(sigmas)):
+            offsets[k] = predicted[row, k] - _times(jacobian[row, k], x[m])
+        for k in range(len(sigmas)):
+            h, variance = jacobian[row, k], sigmas[k] ** 2
+            innovation = readings[row, k] - offsets[k] - _times(h, x[m])
+            if not math.isfinite(innovation):
                 continue
-            own, chief, relative = OWN + k % 6, CHIEF + k % 6, 1.0 if k >= 6 else 0.0
-            for j in range(SIZE):
-                hp[j] = p[m, own, j] - relative * p[m, chief, j]
-            innovation = readings[m, k] - (x[m, own] - relative * x[m, chief])
-            inverse = 1 / (hp[own] - relative * hp[chief] + variances[k])
+            hp[:] = 0.0
+            for i in range(len(h)):
+                if h[i] != 0:
+                    for j in range(SIZE):
+                        hp[j] += h[i] * p[m, i, j]
+            inverse = 1 / (_times(h, hp) + variance)
             for j in range(SIZE):
                 gain[j] = hp[j] * inverse
                 x[m, j] += gain[j] * innovation
@@ -89,8 +102,13 @@ def update(x: Array, p: Array, readings: Array, arrived: Mask, variances: Array)
                 share = gain[i]
                 for j in range(SIZE):
                     p[m, i, j] -= share * hp[j]
+            ph[:] = 0.0
+            for j in range(len(h)):
+                if h[j] != 0:
+                    for i in range(SIZE):
+                        ph[i] += p[m, i, j] * h[j]
             for i in range(SIZE):
-                share = variances[k] * gain[i] - (p[m, i, own] - relative * p[m, i, chief])
+                share = variance * gain[i] - ph[i]
                 for j in range(SIZE):
                     p[m, i, j] += share * gain[j]
 
@@ -143,3 +161,12 @@ def _multiply(sparse: Array, dense: Array, out: Array) -> None:
             if weight != 0:
                 for j in range(SIZE):
                     out[i, j] += weight * dense[k, j]
+
+
+@lean_kernel
+def _times(h: Array, vector: Array) -> float:
+    """A row of H, which covers the two craft's states, times a vector of the filter's size."""
+    total = 0.0
+    for i in range(len(h)):
+        total += h[i] * vector[i]
+    return total

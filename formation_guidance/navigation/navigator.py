@@ -1,42 +1,73 @@
 """What a group of craft believe, given the truth. Each spacecraft node has a group of one."""
 
 from collections.abc import Sequence
+from typing import Protocol
 
 import numpy as np
 
+from formation_guidance.compiler.stages import Stage
+from formation_guidance.core.events import Event, Timeline
+from formation_guidance.core.parts import blamed
 from formation_guidance.core.states import Estimate, Filtered, Truth
-from formation_guidance.navigation.filter import Filters
+from formation_guidance.dynamics.batches import exact_sensing
+from formation_guidance.navigation.filter import FilterModel, Filters
+from formation_guidance.navigation.fixes import Fixes
 from formation_guidance.navigation.kalman import beliefs
-from formation_guidance.navigation.sensors import Sensors
-from formation_guidance.scenario.model import Scenario
+from formation_guidance.navigation.sensors import Sensor
+
+
+class Navigation(Protocol):
+    """The only way from the truth to guidance."""
+
+    stage: Stage | None  # the same as a kernel, if it has one
+
+    def estimate(self, truth: Truth) -> Estimate: ...
+
+
+class ExactNavigation:
+    """With no sensors in the scenario, each craft knows its true state."""
+
+    def __init__(self, count: int) -> None:
+        self.stage: Stage | None = exact_sensing(count)
+
+    def estimate(self, truth: Truth) -> Estimate:
+        return Estimate(truth.time, truth.states, truth.masses)
 
 
 class Navigator:
-    """Reads only the rows of the truth that belong to its craft and to the chief.
+    """Its sensors read the true states. Its filters get only their readings, and the commands.
 
-    Craft that may be charged share their fixes, so it runs their filters too.
+    It runs a filter for each craft of `fixes`. Those are the `craft` that it speaks for, and any
+    that share their fixes because they may be charged.
     """
 
-    def __init__(self, scenario: Scenario, craft: Sequence[int]) -> None:
-        assert scenario.navigation is not None
-        self._scenario, self._craft = scenario, np.array(sorted({*craft, *scenario.crosslinked}))
-        self._rows = self._craft.searchsorted(craft)
-        self._sensors = Sensors(scenario.navigation, scenario.seed, self._craft)
+    def __init__(
+        self, model: FilterModel, craft: Sequence[int], fixes: Fixes, others: Sequence[Sensor],
+        events: Sequence[Event],
+    ) -> None:  # fmt: skip
+        self.stage: Stage | None = None
+        self._model, self._fixes, self._craft = model, fixes, np.array(fixes.mount.craft)
+        self._rows, self._chiefs = self._craft.searchsorted(craft), np.zeros_like(self._craft)
+        self._sensors = [(s, self._craft.searchsorted(s.mount.craft)) for s in (fixes, *others)]
+        self._events = Timeline(events, (fixes, *others))
         self._filters: Filters | None = None
 
     def estimate(self, truth: Truth) -> Estimate:
         """One row per craft of the group. The same time twice gives the same answer."""
         time, filters = truth.time, self._filters
-        readings, arrived = self._sensors.read(
-            time, truth.states.take(self._craft, 0), truth.states[0]
-        )
+        chief, own = truth.states.take(self._chiefs, 0), truth.states.take(self._craft, 0)
+        self._events.update(time)
         if filters is None or time < filters.time:  # the start, or a clock that jumped back
-            filters = Filters(self._scenario, self._craft, time, readings, self._sensors.sigmas)
+            first = self._fixes.first_reading(time, chief, own)
+            filters = Filters(self._model, self._craft, time, first, self._fixes.sigmas)
             self._filters = filters
         elif time > filters.time:
-            filters.predict(time, truth.fired, truth.masses)
-            filters.update(readings, arrived)
+            filters.predict(time, truth.commanded, truth.masses)
+            for sensor, rows in self._sensors:
+                with blamed(sensor):
+                    readings = sensor.measure(time, chief.take(rows, 0), own.take(rows, 0))
+                    filters.update(sensor, rows, readings)
         states, *filtered = (
-            part[self._rows] for part in beliefs(filters.x, filters.p, self._craft)
+            part.take(self._rows, 0) for part in beliefs(filters.x, filters.p, self._craft)
         )
         return Estimate(time, states, truth.masses[self._craft[self._rows]], Filtered(*filtered))

@@ -9,7 +9,7 @@ import numpy as np
 from formation_guidance.compiler.jit import kernel
 from formation_guidance.core.arrays import Array, Indices
 from formation_guidance.core.segments import CRAFT, DURATION, DVX, FRAME, START, WIDTH
-from formation_guidance.dynamics.integrator import advance
+from formation_guidance.dynamics.integrator import Motion, Physics, advance
 from formation_guidance.dynamics.motion import INERTIAL, MU, RTN, from_rtn, gravity
 from formation_guidance.hardware.fleet import DISTURBANCE
 from formation_guidance.hardware.thrust_errors import ERROR_SIZE, with_errors
@@ -19,24 +19,16 @@ CHIEF, OWN, BIAS, ERROR, SIZE = 0, 6, 12, 15, 19
 
 @kernel
 def predict(
-    x: Array,
-    craft: Indices,
-    masses: Array,
-    start: float,
-    end: float,
-    fired: Array,
-    kick_at_start: bool,
-    constants: Array,
-    hardware: Array,
-    jacobian: Array,
-    thrust_sensitivity: Array,
-) -> None:
+    x: Array, craft: Indices, masses: Array, span: tuple[float, float, bool], fired: Array,
+    physics: Physics, jacobian: Array, thrust_sensitivity: Array,
+) -> None:  # fmt: skip
     """Move `x` (M, SIZE) on in place, each row by itself, so batching changes no digit.
 
     `jacobian` (M, SIZE, SIZE) receives the dynamics matrix, and `thrust_sensitivity`
-    (M, 6, ERROR_SIZE) the effect of a thrust error on the craft's state. `masses` and `hardware`
+    (M, 6, ERROR_SIZE) the effect of a thrust error on the craft's state. `masses` and `physics`
     cover the whole fleet. Every force moves the state; only gravity enters the Jacobian.
     """
+    (start, end, kick_at_start), (constants, hardware) = span, physics
     pair, pair_masses, scratch = np.empty((2, 6)), np.empty(2), np.zeros(4)
     pair_hardware, errors = np.empty((2, hardware.shape[1])), np.zeros((2, ERROR_SIZE))
     for m in range(len(x)):
@@ -55,8 +47,8 @@ def predict(
         _add_jacobian(pair, constants, jacobian[m])
         _add_thrust_sensitivity(pair, segments, end, constants, thrust_sensitivity[m])
         advance(
-            pair, pair_masses, np.zeros(2), scratch, start, end, with_errors(segments, errors),
-            kick_at_start, constants, pair_hardware, np.empty((0, 0)),
+            Motion(pair, pair_masses, np.zeros(2), scratch), Physics(constants, pair_hardware),
+            start, end, with_errors(segments, errors), kick_at_start, np.empty((0, 0)),
         )  # fmt: skip
         _add_jacobian(pair, constants, jacobian[m])
         for c in range(6):

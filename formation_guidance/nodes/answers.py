@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
+from formation_guidance.assembly.maneuvers import checked_for
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import FieldError
 from formation_guidance.core.segments import NO_SEGMENTS
 from formation_guidance.exchange.decisions import Announcement, Decision, Status
-from formation_guidance.guidance.loading import checked_for
 from formation_guidance.messages.decisions import StatusReader, announcement_of
 from formation_guidance.messages.header import BadMessage, time_of
 from formation_guidance.messages.inbox import Inbox

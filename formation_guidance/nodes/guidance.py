@@ -4,11 +4,11 @@ from collections import deque
 from time import monotonic
 from typing import Any
 
+from formation_guidance.assembly.guidance import guidance_of
+from formation_guidance.assembly.loading import load_scenario
 from formation_guidance.core.segments import NO_SEGMENTS
 from formation_guidance.core.states import Estimate
 from formation_guidance.exchange.decisions import Decision, Status
-from formation_guidance.guidance.executive import Guidance
-from formation_guidance.guidance.loading import load_scenario
 from formation_guidance.messages import topics
 from formation_guidance.messages.decisions import DecisionWriter, StatusReader
 from formation_guidance.messages.header import BadMessage, header
@@ -33,7 +33,7 @@ class GuidanceNode(FormationNode):
         super().__init__("guidance", placement)
         self.scenario = scenario = load_scenario(*self.scenario_parameters())
         prefix = self.parameter("output", "", "A namespace for all that this node publishes.")
-        self.guidance = Guidance(scenario, threaded=True)
+        self.guidance = guidance_of(scenario, threaded=True)
         self.estimate: Estimate | None = None  # the last one answered
         self._answered_at = monotonic()
         self._writer = self._new_writer()

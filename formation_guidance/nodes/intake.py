@@ -5,20 +5,18 @@ from collections.abc import Callable
 from time import monotonic
 from typing import Any
 
+from formation_guidance.assembly.navigation import aligner_of
 from formation_guidance.core.clock import NANO, from_stamp, next_tick
 from formation_guidance.core.states import Estimate
-from formation_guidance.dynamics.propagator import Propagator
 from formation_guidance.exchange.decisions import Decision
 from formation_guidance.guidance.silence import without_dependents
 from formation_guidance.messages import topics
 from formation_guidance.messages.header import BadMessage, time_of
 from formation_guidance.messages.samples import sample_of
 from formation_guidance.messages.states import Gatherer, check_state, estimate_of
-from formation_guidance.navigation.alignment import Aligner
 from formation_guidance.nodes.base import FormationNode
 from formation_guidance.nodes.feed import StateFeed, has_own_navigation, publishers_on
 from formation_guidance.nodes.pacing import Pacing
-from formation_guidance.scenario import physical
 from formation_guidance.scenario.model import Scenario
 
 _A_DATE = 10**8  # seconds; no run lasts this long, so a later stamp counts from the Unix epoch
@@ -91,12 +89,9 @@ class OwnStates:
 
     def __init__(self, node: FormationNode, scenario: Scenario, on_tick: OnTick) -> None:
         self._node, self._scenario, self._on_tick = node, scenario, on_tick
-        self._aligner = Aligner(scenario, node.warn_once)
+        self._aligner = aligner_of(scenario, node.warn_once)
         self._tracks = self._aligner.tracks
         self._pacing = Pacing(scenario, self._tracks)
-        states, masses = physical.initial_states(scenario), physical.initial_masses(scenario)
-        world, fleet = physical.guidance_world(scenario), physical.fleet_of(scenario)
-        self._actuators = Propagator(world, fleet, 0.0, states, masses)
         self._last: Estimate | None = None
         self._end = math.inf  # of the maneuver
         self._clock: float | None = None
@@ -127,7 +122,7 @@ class OwnStates:
         """The decision without the commands that rest on a silent craft."""
         status, names = decision.status, self._scenario.names
         segments = without_dependents(decision.segments, self._silent, status.maneuver, names)
-        self._aligner.fired(decision.time, self._actuators.realised(segments, estimate.masses))
+        self._aligner.commanded(estimate, segments)
         self._end = status.end
         return decision._replace(segments=segments)
 

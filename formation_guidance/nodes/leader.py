@@ -12,14 +12,13 @@ from typing import Any, Generic, TypeVar
 from rclpy.duration import Duration
 from rclpy.serialization import serialize_message
 
-from formation_guidance.assembly.outputs import open_outputs
+from formation_guidance.assembly.checks import longest_duration
+from formation_guidance.assembly.loading import load_scenario
+from formation_guidance.assembly.plants import loop_of
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import InputError
 from formation_guidance.exchange.decisions import Phase, Status
 from formation_guidance.exchange.sink import Sink, unwritable
-from formation_guidance.guidance.loading import load_scenario
-from formation_guidance.loop.loop import Loop
-from formation_guidance.loop.plant import Plant
 from formation_guidance.messages import topics
 from formation_guidance.messages.decisions import status_fields
 from formation_guidance.messages.header import BadMessage, header, time_of
@@ -28,10 +27,11 @@ from formation_guidance.nodes.answers import Answers
 from formation_guidance.nodes.base import FormationNode, Placement
 from formation_guidance.nodes.decoding import Decoder
 from formation_guidance.nodes.types import TYPES
+from formation_guidance.plant.base import Plant
 from formation_guidance.results.console import print_summary
 from formation_guidance.results.folder import default_folder
 from formation_guidance.results.progress import Progress
-from formation_guidance.scenario.checks import longest_duration
+from formation_guidance.runs.outputs import open_outputs
 
 WATCH_PERIOD = 0.25  # wall seconds
 
@@ -62,7 +62,7 @@ class LeadingNode(FormationNode, ABC, Generic[AnyPlant]):
         if not self._quiet:
             sinks = [Progress(longest_duration(scenario), self._hold_up), *sinks]
         self.plant = make_plant(sinks)
-        self.loop = Loop(scenario, self.plant, sinks)
+        self.loop = loop_of(scenario, self.plant, sinks, at_once=True)
         self.answers = answers = Answers(scenario, self.complain, hears_states and bool(self.bag))
         self._mission, self._summary = (
             self.publisher(topics.MISSION),
@@ -83,6 +83,11 @@ class LeadingNode(FormationNode, ABC, Generic[AnyPlant]):
         self.every(WATCH_PERIOD, self._watch)
         self.publish_mission(self.loop.status)
 
+    @property
+    def time(self) -> float:
+        """The plant's."""
+        return self.plant.record.flight.time
+
     @abstractmethod
     def on_answered(self) -> None:
         """Guidance's answer to the present tick has just become whole."""
@@ -97,7 +102,7 @@ class LeadingNode(FormationNode, ABC, Generic[AnyPlant]):
 
     def before_closing(self, reason: str) -> None:
         """The process is about to write its outputs and end."""
-        if not self.plant.stopped:
+        if not self.plant.record.stopped:
             self.plant.stop(reason)
 
     def listen(self, topic: topics.Topic, handler: Callable[[Any], None], under: str = "") -> None:
@@ -109,14 +114,14 @@ class LeadingNode(FormationNode, ABC, Generic[AnyPlant]):
         """Give the loop whatever guidance has answered to the present tick."""
         before = self.loop.status
         self.loop.record(None, self.answers.decision())
-        if self.loop.status is not before and not self.plant.stopped:
+        if self.loop.status is not before and not self.plant.record.stopped:
             self.publish_mission(self.loop.status)
 
     def fly_step(self) -> None:
         """Advance the plant on the commands in force."""
-        if not self.plant.stopped:
+        if not self.plant.record.stopped:
             self.loop.advance(self.take_commands())
-            self.answers.expect(self.plant.time)
+            self.answers.expect(self.time)
 
     def take_commands(self) -> Array:
         """The segments in force for the coming step. Call this once a step."""
@@ -132,7 +137,7 @@ class LeadingNode(FormationNode, ABC, Generic[AnyPlant]):
         """`data` is the message's bytes, where those are at hand."""
         if self.bag is not None:
             # A stray stamp must not stretch the bag's timeline.
-            time = min(max(time_of(message), 0.0), self.plant.time)
+            time = min(max(time_of(message), 0.0), self.time)
             try:
                 self.bag.received(topic, time, data or serialize_message(message))
             except OSError as error:
@@ -150,7 +155,7 @@ class LeadingNode(FormationNode, ABC, Generic[AnyPlant]):
         )
 
     def publish_mission(self, status: Status) -> None:
-        head = header(TYPES, self.plant.time, topics.INERTIAL_FRAME)
+        head = header(TYPES, self.time, topics.INERTIAL_FRAME)
         self._mission.publish(TYPES.Status(header=head, **status_fields(TYPES, status)))
 
     def close(self, reason: str) -> int:
@@ -197,7 +202,7 @@ class LeadingNode(FormationNode, ABC, Generic[AnyPlant]):
         now = monotonic()
         # Time for which this process was itself held up is not a peer's fault.
         passed, self._watched = min(now - self._watched, 2 * WATCH_PERIOD), now
-        if not (self.ended or self.plant.stopped):
+        if not (self.ended or self.plant.record.stopped):
             self._watch_controller(passed)
         if not self.ended:
             self.watch(passed)

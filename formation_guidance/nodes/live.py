@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from formation_guidance.assembly.hardware import fleet_of
+from formation_guidance.assembly.worlds import guidance_world
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.states import Estimate
 from formation_guidance.dynamics.attitude.in_hill import bodies_in_hill
@@ -14,7 +16,6 @@ from formation_guidance.messages import topics, viewers
 from formation_guidance.nodes.attitudes import HeardAttitudes
 from formation_guidance.nodes.base import ERROR, OK, WARN
 from formation_guidance.nodes.types import TYPES
-from formation_guidance.scenario import physical
 
 if TYPE_CHECKING:
     from formation_guidance.nodes.guidance import GuidanceNode
@@ -28,8 +29,8 @@ class LiveView:
 
     def __init__(self, node: "GuidanceNode", prefix: str) -> None:
         self._node, self._names = node, node.scenario.names
-        self._world = physical.guidance_world(node.scenario)
-        self._fleet = physical.fleet_of(node.scenario)
+        self._world = guidance_world(node.scenario)
+        self._fleet = fleet_of(node.scenario)
         self._trail = viewers.Trail()
         self._plan: Announcement | None = None
         self._decision: Decision | None = None

@@ -56,7 +56,7 @@ class MissionNode(LeadingNode[TablePlant]):
     def _on_journal(self, message: Any) -> None:
         try:
             if not self._closed:
-                self.plant.record(entry_of(message.data, len(self.lab.names)))
+                self.plant.journal(entry_of(message.data, len(self.lab.names)))
         except BadMessage as fault:
             self.complain(f"{table_topics.JOURNAL.name}: dropped a message, since {fault}")
 
@@ -75,7 +75,7 @@ class MissionNode(LeadingNode[TablePlant]):
             return
         self._report, self._now, self._silence["pilot"] = None, report.time, 0.0
         plant.observe(report, self._truths.pop(report.time, None))
-        self.ended = plant.at_rest
+        self.ended = plant.record.at_rest
         if self.lock_step:
             self._ask()
         else:
@@ -88,7 +88,7 @@ class MissionNode(LeadingNode[TablePlant]):
     def _keep_time(self) -> None:
         """A step that is not answered in time is flown on the commands of the one before."""
         plant, limit = self.plant, self.lab.table.safety.guidance_timeout
-        silent = self._now > self._guidance_heard + limit and not self.plant.stopped
+        silent = self._now > self._guidance_heard + limit and not self.plant.record.stopped
         if silent and plant.armed:
             plant.abandon(f"no answer from the guidance node for {limit:g} s")
         asked = self._asked
@@ -134,7 +134,7 @@ class MissionNode(LeadingNode[TablePlant]):
 
     def _step(self) -> None:
         self._waiting = False
-        if not self.plant.stopped:
+        if not self.plant.record.stopped:
             self.take_answer()
             self.fly_step()
         self._ask()
@@ -142,7 +142,7 @@ class MissionNode(LeadingNode[TablePlant]):
     def watch(self, passed: float) -> None:
         self.loop.flush_if_due()  # there are no ticks before arming, or after a trip
         peers = ["guidance" if self._waiting else "pilot"] if self.lock_step else [*self._silence]
-        for peer in peers if self._asked and not self.plant.stopped else ["pilot"]:
+        for peer in peers if self._asked and not self.plant.record.stopped else ["pilot"]:
             self._silence[peer] += passed
             heard = self._now if peer == "pilot" else self._guidance_heard
             limit = self.start_timeout if heard == -math.inf else self.timeout
@@ -155,7 +155,7 @@ class MissionNode(LeadingNode[TablePlant]):
 
     def before_closing(self, reason: str) -> None:
         self._closed = True
-        if not self.plant.stopped:
+        if not self.plant.record.stopped:
             self.plant.abandon(reason)
         # The pilot is told at once, since writing the outputs takes time.
         if self.loop.status.over and not self.lock_step:

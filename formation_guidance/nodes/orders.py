@@ -6,9 +6,9 @@ from formation_guidance_msgs.action import FlyManeuver
 from rclpy.action import ActionServer, CancelResponse
 from rclpy.task import Future
 
+from formation_guidance.assembly.loading import maneuver_from_text
 from formation_guidance.core.errors import InputError
 from formation_guidance.exchange.decisions import Phase
-from formation_guidance.guidance.loading import maneuver_from_text
 from formation_guidance.guidance.orders import Ticket
 from formation_guidance.messages import topics
 from formation_guidance.messages.decisions import figures_message

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from formation_guidance.assembly.plants import external_plant
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import InputError
 from formation_guidance.core.segments import NO_SEGMENTS
@@ -42,10 +43,10 @@ class PlantNode(LeadingNode[ExternalPlant]):
         if scenario.plant is None:
             raise InputError("the plant node needs `plant: {type: external}` in the scenario")
         self._in_body_axes = scenario.plant.wrench_frame == "body"
-        self.lead(lambda _: ExternalPlant(scenario, self.complain), hears_states=False)
+        self.lead(lambda _: external_plant(scenario, self.complain), hears_states=False)
         self._tracks = self.plant.aligner.tracks
         self._pacing, self._timing = Pacing(scenario, self._tracks), Timing()
-        self._forces = HeldForces(self.plant.world, self.plant.fleet)
+        self._forces = HeldForces(self.plant.record.flight.world, self.plant.record.flight.fleet)
         self._writer = DecisionWriter(TYPES, names, scenario.step)
         self._asked: list[Any] = []  # the states of the present tick
         self._asked_at = 0.0
@@ -99,7 +100,7 @@ class PlantNode(LeadingNode[ExternalPlant]):
 
     def _progress(self) -> None:
         """Do whatever the samples and the answers now allow."""
-        self.ended = self.ended or self.plant.stopped
+        self.ended = self.ended or self.plant.record.stopped
         if self.ended:
             return
         if not self._asked:
@@ -108,12 +109,12 @@ class PlantNode(LeadingNode[ExternalPlant]):
         if not self._commanded and self._is_overdue():
             self._timing.missed()
             self._command()
-        if self._commanded and not self.plant.stopped:
+        if self._commanded and not self.plant.record.stopped:
             self._send_wrenches()
             if self._has_reached(self.loop.next_time):
                 self.loop.fly()
                 self._ask()
-        self.ended = self.plant.stopped
+        self.ended = self.plant.record.stopped
 
     def _begin(self) -> None:
         newest, has_guidance = self._tracks.newest, self.count_publishers(topics.STATUS.name)
@@ -130,19 +131,19 @@ class PlantNode(LeadingNode[ExternalPlant]):
     def _is_overdue(self) -> bool:
         """In real time a step is flown without its answer, unless the run should end with it."""
         rate, end = self.scenario.rate, self.loop.next_time
-        if not rate or self.plant.time >= self.loop.status.end:
+        if not rate or self.time >= self.loop.status.end:
             return False
-        waited = monotonic() - self._asked_at > (end - self.plant.time) / rate / 2
+        waited = monotonic() - self._asked_at > (end - self.time) / rate / 2
         return waited and (self._tracks.newest or 0) >= self._tracks.stamp_of(end)
 
     def _ask(self) -> None:
         plant = self.plant
         self._name_the_silent()
-        if plant.stopped or (estimate := plant.read()) is None:
+        if plant.record.stopped or (estimate := plant.read()) is None:
             return
         self._asked, self._asked_at = state_messages(TYPES, estimate), monotonic()
         self._commanded = False
-        self.answers.expect(plant.time)
+        self.answers.expect(self.time)
         for name, message in zip(self.scenario.names, self._asked, strict=True):
             self.record(topics.STATE.of(name), message)
         self._send_states()
@@ -155,17 +156,18 @@ class PlantNode(LeadingNode[ExternalPlant]):
         self._commanded = True
         self.take_answer()
         plant, loop = self.plant, self.loop
-        if plant.stopped:
+        if plant.record.stopped:
             return
         commanded = without_dependents(
             self.take_commands(), plant.silent, loop.status.maneuver, self.scenario.names
         )
-        fired = loop.write(commanded)
-        self._forces.command(plant.truth, fired, loop.next_time)
+        loop.write(commanded)
+        fired = plant.record.fired
+        self._forces.command(plant.record.truth, fired, loop.next_time)
         self._send_segments(fired)
 
     def _send_segments(self, segments: Array) -> None:
-        decision = Decision(self.plant.time, self.loop.status, segments)
+        decision = Decision(self.time, self.loop.status, segments)
         for topic, message in self._writer.messages(decision)[:-1]:
             self._commands[topic].publish(message)
 
@@ -184,11 +186,11 @@ class PlantNode(LeadingNode[ExternalPlant]):
         if self._in_body_axes:
             frame = craft_frame(self.scenario.names[craft])
             force = force @ samples[-1].axes if samples else force
-        stamp = samples[-1].stamp if samples else self._tracks.stamp_of(self.plant.time)
+        stamp = samples[-1].stamp if samples else self._tracks.stamp_of(self.time)
         self._wrenches[craft].publish(wrench_message(TYPES, stamp, frame, force))
 
     def _name_the_silent(self) -> None:
-        names, time, log = self.scenario.names, self.plant.time, self.get_logger()
+        names, time, log = self.scenario.names, self.time, self.get_logger()
         for craft in sorted({*self.plant.silent} - {*self._silent}):
             log.warning(f"{names[craft]} is silent at t = {time:g} s, and is not commanded")
             self._forces.cut(craft)
@@ -243,7 +245,7 @@ class PlantNode(LeadingNode[ExternalPlant]):
         if self.answers.controller.silence > 1:
             faults.append(f"waiting for {self.answers.controller.missing}")
         level = OK if not faults else ERROR if self._asked else WARN
-        self.diagnose(self.plant.time, level, "; ".join(faults) or "running", {"silent": silent})
+        self.diagnose(self.time, level, "; ".join(faults) or "running", {"silent": silent})
 
     def before_closing(self, reason: str) -> None:
         super().before_closing(reason)

@@ -10,7 +10,6 @@ from typing import Any
 from rclpy.duration import Duration
 from rclpy.exceptions import InvalidTopicNameException
 
-from formation_guidance.assembly.replayed import scenario_for
 from formation_guidance.bags.playlist import Item, MappedPlaylist, Outlet, Playlist
 from formation_guidance.bags.reader import open_bag, shown
 from formation_guidance.bags.tracks import parse_mapping
@@ -20,6 +19,7 @@ from formation_guidance.messages import topics
 from formation_guidance.messages.header import stamp, time_of
 from formation_guidance.nodes.base import FormationNode, Placement, qos_of
 from formation_guidance.nodes.types import TYPES
+from formation_guidance.runs.replayed import scenario_for
 
 # In wall seconds.
 _PERIOD = 0.01

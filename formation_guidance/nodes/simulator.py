@@ -3,13 +3,13 @@
 import math
 from functools import partial
 from time import monotonic
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
+from formation_guidance.assembly.plants import plant_in_space
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import InputError
 from formation_guidance.exchange.decisions import Phase
-from formation_guidance.hardware.actuators import SATURATED
-from formation_guidance.loop.plant import Turning
+from formation_guidance.hardware.faults import SATURATED
 from formation_guidance.messages import topics
 from formation_guidance.messages.attitudes import attitude_messages
 from formation_guidance.messages.states import TruthWriter
@@ -18,11 +18,13 @@ from formation_guidance.nodes.feed import has_own_navigation
 from formation_guidance.nodes.leader import WATCH_PERIOD, LeadingNode
 from formation_guidance.nodes.timing import Timing
 from formation_guidance.nodes.types import TYPES
-from formation_guidance.plant.choice import plant_in_space
-from formation_guidance.plant.space import SpacePlant
+from formation_guidance.plant.base import Plant
+
+if TYPE_CHECKING:
+    from formation_guidance.plant.rigid_body import RigidBodyPlant
 
 
-class SimulatorNode(LeadingNode[SpacePlant]):
+class SimulatorNode(LeadingNode[Plant]):
     """A tick goes out, and the step is flown once it is answered (lock-step) or due (real time).
 
     An unanswered tick is sent again, so peers may start, or start again, in any order.
@@ -66,7 +68,7 @@ class SimulatorNode(LeadingNode[SpacePlant]):
 
     def on_answered(self) -> None:
         self._silence = 0.0
-        if self.plant.stopped:
+        if self.plant.record.stopped:
             self.ended = True
             return
         if not self._started:
@@ -75,15 +77,16 @@ class SimulatorNode(LeadingNode[SpacePlant]):
         elif self.scenario.rate:
             self._timing.answered(monotonic() - self._ticked)
         self.take_answer()
-        self.ended = self.plant.stopped
+        self.ended = self.plant.record.stopped
         if self.scenario.rate:
             self._set_pace()
         else:
             self._step()
 
     def take_commands(self) -> Array:
-        controller, plant = self.answers.controller, self.plant
-        if controller.torques and controller.flying and isinstance(plant, Turning):
+        controller = self.answers.controller
+        if controller.torques and controller.flying:  # only a rigid body has a torque topic
+            plant = cast("RigidBodyPlant", self.plant)
             for name, (torque, expires) in controller.torques.items():
                 until = min(expires, self.loop.status.end)
                 plant.order_torque(self.scenario.names.index(name), torque, until)
@@ -104,11 +107,11 @@ class SimulatorNode(LeadingNode[SpacePlant]):
     def _at_the_last_instant(self) -> bool:
         status = self.loop.status
         more = status.queued or (self.scenario.guidance.standby and status.phase is Phase.FLYING)
-        return self.plant.time >= status.end and not more
+        return self.time >= status.end and not more
 
     def _set_pace(self) -> None:
         now, rate = monotonic(), self.scenario.rate
-        length = (self.loop.next_time - self.plant.time) / rate
+        length = (self.loop.next_time - self.time) / rate
         # After a hold-up the clock catches up gently, so guidance still has time to answer.
         self._due = max(self._origin + self.loop.next_time / rate, self._ticked + 0.8 * length)
         self._pace.timer_period_ns = max(100_000, round((self._due - now) * 1e9))
@@ -116,13 +119,13 @@ class SimulatorNode(LeadingNode[SpacePlant]):
 
     def _step(self) -> None:
         self.fly_step()
-        self.ended = self.plant.stopped
+        self.ended = self.plant.record.stopped
         if not self.ended:
             self._ticked = monotonic()
             self._tick()
 
     def _tick(self) -> None:
-        truth, self._sent = self.plant.truth, monotonic()
+        truth, self._sent = self.plant.record.truth, monotonic()
         messages = self._truths.messages(truth)
         self._clock_message.clock = messages[0].header.stamp
         self._clock_out.publish(self._clock_message)
@@ -166,14 +169,20 @@ class SimulatorNode(LeadingNode[SpacePlant]):
             self.complain("two guidance nodes were seen; if one was not just killed, stop one")
         controller = self.answers.controller
         waiting = (self._silence > 1 and not self.answers.complete) or controller.silence > 1
-        before, self._saturations = self._saturations, self.plant.faults[:, SATURATED].sum()
+        before, self._saturations = (
+            self._saturations,
+            self.plant.record.actuators.faults[:, SATURATED].sum(),
+        )
         saturated = bool(self._saturations > before)
         level = ERROR if waiting and self._started else WARN if waiting or saturated else OK
         message = "saturated" if saturated else "running"
         if waiting:
             message = f"waiting for {controller.missing or self._missing()}"
-        values = {"saturated": saturated, "closest_approach_m": self.plant.closest.distance}
-        self.diagnose(self.plant.time, level, message, values)
+        values = {
+            "saturated": saturated,
+            "closest_approach_m": self.plant.record.flight.closest.distance,
+        }
+        self.diagnose(self.time, level, message, values)
 
     def before_closing(self, reason: str) -> None:
         super().before_closing(reason)

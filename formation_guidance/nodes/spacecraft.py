@@ -51,9 +51,9 @@ class SpacecraftNode(FormationNode):
         self._navigator, self._decode = None, Decoder(topics.TRUTH)
         self._linked = scenario.crosslinked
         if scenario.navigation is not None:
-            from formation_guidance.navigation.navigator import Navigator
+            from formation_guidance.assembly.navigation import navigator_of
 
-            self._navigator = Navigator(scenario, [self._index])
+            self._navigator = navigator_of(scenario, [self._index])
         self._state = self.publisher(topics.STATE.of(name))
         self.subscribe(topics.TRUTH.of(name), self._on_truth, raw=True)
         self.end_with_the_mission()
@@ -128,6 +128,6 @@ def _read(source: str, overrides: tuple[str, ...]) -> Scenario:
     scenario = read_fields(read_document(source, overrides))
     if scenario.navigation is None:
         return scenario
-    from formation_guidance.guidance.loading import load_scenario
+    from formation_guidance.assembly.loading import load_scenario
 
     return load_scenario(source, overrides)

@@ -70,7 +70,7 @@ class SimulatedTableNode(TableNode):
 
     def _catch_up(self) -> None:
         time = self.elapsed() - self._began
-        restarting = any(event.kind == "restart" for event in self._table.in_force(time))
+        restarting = self._table.restarting
         if restarting and not self._restarting:  # a crashed driver's publishers stay in the graph
             self._poses = self._start_driver()
         self._restarting = restarting

@@ -34,7 +34,7 @@ class TableNode(FormationNode):
         ]
 
     def load(self, overrides: Sequence[str]) -> Scenario:
-        from formation_guidance.guidance.loading import load_scenario  # slow to import
+        from formation_guidance.assembly.loading import load_scenario  # slow to import
 
         return load_scenario(self.source, overrides)
 

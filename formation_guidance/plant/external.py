@@ -1,14 +1,13 @@
 """The user's own simulator or vehicles, known only by the states that they send."""
 
-from collections.abc import Callable
 from typing import Any
 
 from formation_guidance.core.arrays import Array
+from formation_guidance.core.states import Estimate
 from formation_guidance.core.summary import ManeuverResult, Summary
-from formation_guidance.dynamics.approach import Approach, start_record, track
 from formation_guidance.navigation.alignment import Aligner
+from formation_guidance.plant.base import Plant
 from formation_guidance.plant.space import SpacePlant
-from formation_guidance.scenario.model import Scenario
 
 ON_ESTIMATES = (
     "measured on estimates: the states are those that the external plant sent, joined by the "
@@ -16,16 +15,16 @@ ON_ESTIMATES = (
 )
 
 
-class ExternalPlant(SpacePlant):
+class ExternalPlant(Plant):
     """At each tick its states are the aligned samples. Between ticks it is flown on the model,
     which gives the output samples, the holds and the closest approach.
 
     So `advance` may be called only once the samples for the end of the step have come.
     """
 
-    def __init__(self, scenario: Scenario, complain: Callable[[str], None]) -> None:
-        super().__init__(scenario)
-        self.aligner = Aligner(scenario, complain)
+    def __init__(self, model: SpacePlant, aligner: Aligner) -> None:
+        self._model, self.aligner, self.record = model, aligner, model.record
+        self._flight = model.record.flight
         self.silent: list[int] = []
         self._silences: dict[str, list[list[float]]] = {}  # each craft's spells: first, last tick
         self._step_end, self._begun = 0.0, False
@@ -35,16 +34,18 @@ class ExternalPlant(SpacePlant):
         self._begun = True
         self.aligner.start(origin)
         self._observe()
-        self._approach = start_record(self.time, self.states)  # not the scenario's own start
-        self._earlier_approach = Approach.from_record(self._approach)
+        self._flight.forget_approach()  # that of the scenario's own start
 
-    def write(self, commanded: Array, end: float) -> Array:
-        fired, self._step_end = super().write(commanded, end), end
-        self.aligner.fired(self.time, fired)
-        return fired
+    def read(self) -> Estimate:
+        return self._model.read()
+
+    def write(self, commanded: Array, end: float) -> None:
+        self._model.write(commanded, end)
+        self._step_end = end
+        self.aligner.fired(self._flight.time, self.record.fired)
 
     def advance(self, time: float) -> None:
-        super().advance(time)
+        self._model.advance(time)
         if time >= self._step_end:
             self._observe()
 
@@ -71,19 +72,19 @@ class ExternalPlant(SpacePlant):
         return summary.model_copy(update=changes)
 
     def _observe(self) -> None:
-        estimate, before = self.aligner.estimate(self.time), self.silent
-        self.states[:], self.masses[:] = estimate.states, estimate.masses
-        track(self.states, self.states, self.time, 0.0, self._approach)
-        self.silent = self.aligner.tracks.silent(self.time)
+        estimate, before = self.aligner.estimate(self._flight.time), self.silent
+        self._flight.place(self._flight.time, estimate.states)
+        self._flight.masses[:] = estimate.masses
+        self.silent = self.aligner.tracks.silent(self._flight.time)
         for craft in self.silent:
-            spells = self._silences.setdefault(self.fleet.names[craft], [])
+            spells = self._silences.setdefault(self._flight.fleet.names[craft], [])
             if craft not in before:
-                spells.append([self.time, self.time])
-            spells[-1][1] = self.time
+                spells.append([self._flight.time, self._flight.time])
+            spells[-1][1] = self._flight.time
 
     def _unseen_in(self, result: ManeuverResult) -> list[str]:
         """The craft that were silent at a time on which a result rests."""
-        scored = {self.fleet.names[0], *"-".join(result.misses_m).split("-")}
+        scored = {self._flight.fleet.names[0], *"-".join(result.misses_m).split("-")}
         since = result.start_s if result.hold or result.constraints else result.end_s
         return [
             name
@@ -99,7 +100,7 @@ class ExternalPlant(SpacePlant):
             for name, spells in self._silences.items()
             if any(first <= result.end_s <= last for first, last in spells)
         }
-        chief = self.fleet.names[0]
+        chief = self._flight.fleet.names[0]
         unknown = [key for key in result.misses_m if silent & {chief, *key.split("-")}]
         if not unknown:
             return result

@@ -1,61 +1,57 @@
 """The true motion of a fleet in orbit or in deep space."""
 
-from formation_guidance.compiler.linking import is_compiled
+from collections.abc import Sequence
+
+from formation_guidance.compiler.stages import CompiledLaw, Step
 from formation_guidance.core.arrays import Array
+from formation_guidance.core.events import Event, Timeline
 from formation_guidance.core.segments import NO_SEGMENTS
-from formation_guidance.core.states import Estimate, Truth
-from formation_guidance.core.stretch import CompiledLaw, Stretch
-from formation_guidance.core.summary import Summary
+from formation_guidance.core.states import Estimate
+from formation_guidance.dynamics.batches import FlownBatch, fly_batch
 from formation_guidance.dynamics.propagator import Propagator
-from formation_guidance.navigation.navigator import Navigator
-from formation_guidance.scenario import physical
-from formation_guidance.scenario.model import Scenario
+from formation_guidance.hardware.actuators import Actuators
+from formation_guidance.hardware.links import Uplink
+from formation_guidance.navigation.navigator import Navigation
+from formation_guidance.plant.base import FlightRecord, Plant
 
 
-class SpacePlant(Propagator):
-    """The `Plant` of simulated craft: their motion, their thrusters and their navigation."""
+class SpacePlant(Plant):
+    """Simulated point masses. An event may change the propagator, or any actuator."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        states, masses = physical.initial_states(scenario), physical.initial_masses(scenario)
-        super().__init__(
-            physical.true_world(scenario), physical.fleet_of(scenario), 0.0, states, masses
-        )
-        self._thrusters = physical.thrusters_of(scenario)
-        self.faults, self.peaks = self._thrusters.faults, self._thrusters.peaks
-        self._navigator = scenario.navigation and Navigator(scenario, range(len(states)))
-        self._fired, self._step_begins = NO_SEGMENTS, True
-        self.stopped, self.failure = False, ""
+    def __init__(
+        self, flight: Propagator, actuators: Actuators, navigation: Navigation,
+        uplink: Uplink | None = None, events: Sequence[Event] = (),
+    ) -> None:  # fmt: skip
+        self.record = FlightRecord(flight, actuators)
+        self._flight, self._actuators = flight, actuators
+        self._navigation, self._uplink = navigation, uplink
+        self._events = Timeline(events, (flight, *actuators.modelled, *actuators.unmodelled))
+        self._events.update(flight.time)
+        self._step_begins, self._step_end = True, flight.time
+        self.held = NO_SEGMENTS  # the whole segments that have reached the craft
 
-    def read(self) -> Estimate | None:
-        if self._navigator:
-            return self._navigator.estimate(self.truth)
-        return Estimate(self.time, self.states, self.masses)
+    def read(self) -> Estimate:
+        return self._navigation.estimate(self.record.truth)
 
-    def write(self, commanded: Array, end: float) -> Array:
-        self._fired = self._thrusters.fire(commanded, self.time, end, self.masses)
-        self._step_begins = True
-        return self._fired
+    def write(self, commanded: Array, end: float) -> None:
+        flight, uplink = self._flight, self._uplink
+        self.held = uplink.deliver(commanded, flight.time, end) if uplink else commanded
+        step = Step(flight.time, float(end), flight.states, flight.masses)
+        self.record.fired = self._actuators.fire(self.held, step)
+        self._step_begins, self._step_end = True, end
 
     def advance(self, time: float) -> None:
+        self.fly(time, self.record.fired)
+
+    def fly(self, time: float, fired: Array) -> None:
+        """`advance`, under these segments."""
         kick_at_start, self._step_begins = self._step_begins, False
-        self.integrate(time, self._fired, kick_at_start)
+        self._flight.integrate(time, fired, kick_at_start)
+        if time >= self._step_end:
+            self._events.update(time)
 
-    def follow_law(self, times: Array, law: CompiledLaw) -> Stretch | None:
-        # Navigation needs Python at each tick, and so does whatever a subclass adds.
-        if self._navigator or type(self) is not SpacePlant or not is_compiled(law.kernel):
+    def fly_batch(self, times: Array, law: CompiledLaw) -> FlownBatch | None:
+        if self._uplink is not None:
             return None
-        return self.fly_stretch(times, law, self._thrusters)
-
-    def stop(self, failure: str = "") -> None:
-        self.stopped, self.failure = True, self.failure or failure
-
-    @property
-    def at_rest(self) -> bool:
-        return self.stopped
-
-    @property
-    def truth(self) -> Truth:
-        return Truth(self.time, self.states, self.masses, self._thrusters.told)
-
-    def completed(self, summary: Summary) -> Summary:
-        return summary
+        undisturbed = times[: max(1, times.searchsorted(self._events.next_change))]
+        return fly_batch(self._flight, undisturbed, self._navigation.stage, law, self._actuators)

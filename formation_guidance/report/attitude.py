@@ -22,7 +22,7 @@ def pointing_error(record: Record) -> Section | None:
     steered = [k for k in turns.bodies if attitudes[record.names[k]].mode != "free"]
     if not steered:
         return None
-    errors = np.degrees(np.array(turns.rows)[:, steered, POINTING_ERROR]).clip(min=_LEAST_ERROR)
+    errors = np.degrees(turns.rows[:, steered, POINTING_ERROR]).clip(min=_LEAST_ERROR)
     traces = [
         line(record.names[k], (turns.times, own), colour(k), showlegend=len(steered) <= MOST_NAMED)
         for k, own in zip(steered, errors.T.astype(np.float32), strict=True)
@@ -40,7 +40,7 @@ def wheel_speeds(record: Record) -> Section | None:
     turns = record.turns
     if not turns.bodies:
         return None
-    speeds = (np.array(turns.rows)[..., WHEEL_SPEEDS] * 30 / math.pi).astype(np.float32)
+    speeds = (turns.rows[..., WHEEL_SPEEDS] * 30 / math.pi).astype(np.float32)
     if not (wheels := np.argwhere(~np.isnan(speeds[0])).tolist()):
         return None
     traces = [
@@ -61,8 +61,8 @@ def wheel_speeds(record: Record) -> Section | None:
 def body_axes(record: Record) -> Array:
     """(T, M, 3, 3): at each of the record's turns, each body's three axes in the Hill frame."""
     turns = record.turns
-    rows = np.array(turns.rows)[:, turns.bodies, QUATERNION]
+    rows = turns.rows[:, turns.bodies, QUATERNION]
     axes = np.array([quat2mat(row).T for row in rows.reshape(-1, 4)]).reshape(len(rows), -1, 3, 3)
     if record.world.gravity is None:
         return axes
-    return axes @ hill_axes(np.array(turns.chiefs)).swapaxes(1, 2)[:, None]
+    return axes @ hill_axes(turns.chiefs).swapaxes(1, 2)[:, None]

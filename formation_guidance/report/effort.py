@@ -139,7 +139,7 @@ def _if_per_axis(record: Record, remark: str) -> str:
 
 
 def _joined(record: Record, shown: str) -> str:
-    cell = record.firings.cell
+    cell = record.firings.cells.length
     return f" Firings within {quantity(cell, 's', 2)} are drawn as {shown}." if cell else ""
 
 

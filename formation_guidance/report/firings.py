@@ -4,6 +4,7 @@ import numpy as np
 
 from formation_guidance.core import segments
 from formation_guidance.core.arrays import Array, Mask
+from formation_guidance.report.thinning import TimeCells
 
 # The columns of `Firings.rows`. LOW and HIGH bound the level: the hardest-working thruster's
 # acceleration, or the charge, or the size of an impulse.
@@ -18,7 +19,7 @@ _BATCH_ROWS = 12_000
 
 class Firings:
     """Joins the steps of a steady burn. Past the limit, it also joins the short rows that start
-    in one `cell` of time, keeping their total delta-v and their extremes, so no burn is lost.
+    in one of the `cells`, keeping their total delta-v and their extremes, so no burn is lost.
 
     Call `settle` before reading `rows`.
     """
@@ -26,7 +27,7 @@ class Firings:
     def __init__(self, per_axis: Mask) -> None:
         self.limit = max(_ROWS, _ROWS_PER_CRAFT * len(per_axis))
         self.rows: Array = np.empty((0, 7))
-        self.cell = 0.0
+        self.cells = TimeCells(self.limit)
         self.per_axis = per_axis
         self._new = np.empty((_BATCH_ROWS, segments.WIDTH))
         self._used = 0
@@ -45,12 +46,11 @@ class Firings:
         rows = np.concatenate((self.rows, self._as_rows(self._new[: self._used])))
         rows = rows.take(np.argsort(rows[:, CRAFT] * 16 + rows[:, LANE], kind="stable"), axis=0)
         rows = _joined(rows, _steady(rows))
-        if self.cell:
-            rows = _joined(rows, _in_one_cell(rows, self.cell))
-        while len(rows) > self.limit:
-            self.cell = 2 * self.cell or max(float(np.ptp(rows[:, START])) / self.limit, 1e-6)
-            rows = _joined(rows, _in_one_cell(rows, self.cell))
-        self.rows, self._used = rows, 0
+
+        def by_cell() -> Array:
+            return _joined(rows, _in_one_cell(rows, self.cells))
+
+        self.rows, self._used = self.cells.fit(rows[:, START], by_cell), 0
 
     def _as_rows(self, fired: Array) -> Array:
         craft, start, duration, _, x, y, z, charge = fired.T
@@ -77,10 +77,10 @@ def _steady(rows: Array) -> Mask:
     )
 
 
-def _in_one_cell(rows: Array, cell: float) -> Mask:
+def _in_one_cell(rows: Array, cells: TimeCells) -> Mask:
     # A long burn stays by itself, or a neighbour's peak would be drawn all along it.
-    short = rows[:, END] - rows[:, START] < 2 * cell
-    return short[:-1] & short[1:] & (np.diff(np.floor(rows[:, START] / cell)) == 0)
+    short = rows[:, END] - rows[:, START] < 2 * cells.length
+    return short[:-1] & short[1:] & (np.diff(cells.of(rows[:, START])) == 0)
 
 
 def _joined(rows: Array, continues: Mask) -> Array:

@@ -5,12 +5,14 @@ import math
 import numpy as np
 
 from formation_guidance.compiler.jit import kernel
-from formation_guidance.core.arrays import Array, Mask
+from formation_guidance.core.arrays import Array, Indices, Mask
+from formation_guidance.report.thinning import TimeCells
 
 # Frames times craft: this sets the size of the file, and how fast a browser turns the view.
 _POINTS = 40_000
 _FEWEST, _MOST = 300, 5_000
 _BATCH_POINTS = 10_000
+DISTANCE, FIRST, SECOND = range(3)  # the columns of `Frames.closest`
 
 
 class Frames:
@@ -18,7 +20,7 @@ class Frames:
 
     `times`, `states` (T, N, 6), `masses`, and `closest`: a distance and its pair's indices.
 
-    Past the limit, time is cut into cells, which double in length as the run goes on. Each keeps
+    Past the limit, each of the `TimeCells` keeps
     its first frame and its closest approach. Call `settle` before reading.
     """
 
@@ -30,7 +32,7 @@ class Frames:
         self.states: Array = np.empty((0, count, 6))
         self.masses: Array = np.empty((0, count))
         self.closest: Array = np.empty((0, 3))
-        self._cell = 0.0
+        self._cells = TimeCells(self.limit)
         self._pinned: list[float] = []
         self._batch = max(_BATCH_POINTS // count, self.limit // 2)
         self._new_times: list[float] = []
@@ -39,16 +41,10 @@ class Frames:
         _closest_pairs(self.states)  # compile now, and not in the middle of a real-time run
 
     def add(self, time: float, states: Array, masses: Array) -> None:
-        """A frame that is not later than the last one is left out."""
-        if time > self.last_time:
-            self.last_time, row = time, len(self._new_times)
-            self._new_times.append(time)
-            self._new_states[row], self._new_masses[row] = states, masses
-            if row + 1 == self._batch:
-                self.settle()
+        self.extend(np.array([time]), states[None], masses[None])
 
     def extend(self, times: Array, states: Array, masses: Array) -> None:
-        """`add` for many frames at rising times."""
+        """Frames at rising times. Any that is not later than the last one is left out."""
         first = int(times.searchsorted(self.last_time, "right"))
         while first < len(times):
             row = len(self._new_times)
@@ -70,7 +66,7 @@ class Frames:
             return
         times = np.concatenate((self.times, self._new_times))
         closest = np.concatenate((self.closest, _closest_pairs(self._new_states[:count])))
-        kept = self._chosen(times, closest[:, 0])
+        kept = self._chosen(times, closest[:, DISTANCE])
         old, new = kept[: len(self.times)], np.flatnonzero(kept[len(self.times) :])
         self.states = np.concatenate((self.states[old], self._new_states[new]))
         self.masses = np.concatenate((self.masses[old], self._new_masses[new]))
@@ -79,19 +75,14 @@ class Frames:
         self._new_times.clear()
 
     def _chosen(self, times: Array, distances: Array) -> Mask:
-        kept = np.ones(len(times), dtype=bool)
-        if not self._cell and len(times) <= self.limit:
-            return kept
-        span = times[-1] - times[0]
-        self._cell = self._cell or span / self.limit
-        while True:
-            cells = np.floor((times - times[0]) / self._cell)
-            kept = np.diff(cells, prepend=-1) > 0
-            kept[np.lexsort((distances, cells))[kept]] = True
-            if kept.sum() <= self.limit:
-                kept[-1] = True
-                return kept | np.isin(times, self._pinned)
-            self._cell *= 2
+        def first_and_closest() -> Indices:
+            firsts = self._cells.firsts(times)
+            closest = np.lexsort((distances, self._cells.of(times)))[firsts]
+            return np.union1d(np.flatnonzero(firsts), closest)
+
+        kept = np.isin(times, self._pinned)
+        kept[self._cells.fit(times, first_and_closest)] = kept[-1] = True
+        return kept
 
 
 @kernel
@@ -105,6 +96,6 @@ def _closest_pairs(states: Array) -> Array:
                 dx, dy, dz = states[k, j, 0] - x, states[k, j, 1] - y, states[k, j, 2] - z
                 squared = dx * dx + dy * dy + dz * dz
                 if squared < least:
-                    least, found[k, 1], found[k, 2] = squared, i, j
-        found[k, 0] = math.sqrt(least)
+                    least, found[k, FIRST], found[k, SECOND] = squared, i, j
+        found[k, DISTANCE] = math.sqrt(least)
     return found

@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from formation_guidance.assembly.hardware import actuators_of
 from formation_guidance.bags.reader import Bag, shown
 from formation_guidance.bags.tracks import OURS, framed_tracks, sources
+from formation_guidance.compiler.stages import Step
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import InputError
 from formation_guidance.core.states import ATTITUDE_WIDTH
@@ -23,7 +25,6 @@ from formation_guidance.messages.topics import Topic
 from formation_guidance.report.charts import quantity
 from formation_guidance.report.firings import SPENT
 from formation_guidance.report.record import Record
-from formation_guidance.scenario import physical
 from formation_guidance.scenario.model import MAX_CRAFT, Scenario
 
 _MOST_WAITING = 10_000
@@ -58,9 +59,9 @@ class _RunReader:
     def __init__(self, bag: Bag, title: str, scenario: Scenario) -> None:
         self._bag, self._names = bag, scenario.names
         self._record, self._bodies = Record(title, scenario), scenario.attitudes
-        self._chief = np.zeros(6)
+        self._states = np.zeros((len(self._names), 6))
         self._attitudes: dict[int, Array] = {}  # at the latest frame
-        self._thrusters, self._masses = physical.thrusters_of(scenario), np.empty(0)
+        self._actuators, self._masses = actuators_of(scenario), np.empty(0)
         self._inbox = Inbox(scenario.names, lambda _: None)
         self._gatherer, self._statuses = Gatherer(len(self._names)), StatusReader()
         # The answers to a tick may be recorded before or after its states.
@@ -118,10 +119,12 @@ class _RunReader:
         if frames.last_time > -math.inf:
             self._take_answers()
             step = frames.last_time, time
-            fired = self._thrusters.fire(self._inbox.take(*step), *step, self._masses)
+            fired = self._actuators.fire(
+                self._inbox.take(*step), Step(*step, self._states, self._masses)
+            )
             self._record.firings.add(fired)
         frames.add(time, states, masses)
-        self._masses, self._chief = np.array(masses), states[0]
+        self._masses, self._states = np.array(masses), np.array(states)
 
     def _take_answers(self) -> None:
         """Take the answers to the latest frame."""
@@ -144,7 +147,7 @@ class _RunReader:
         if self._bodies and len(self._attitudes) == len(self._bodies):
             rows = np.full((len(self._names), ATTITUDE_WIDTH), np.nan)
             rows[list(self._attitudes)] = list(self._attitudes.values())
-            self._record.turns.add(now, self._chief, rows)
+            self._record.turns.extend(np.array([now]), self._states[:1], rows[None])
             self._attitudes = {}
 
     def _compare_with_summary(self) -> None:

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from formation_guidance.assembly.hardware import fleet_of
 from formation_guidance.core.arrays import Array
 from formation_guidance.mission.targets import Snapshot
 from formation_guidance.report.charts import (
@@ -25,7 +26,6 @@ from formation_guidance.report.charts import (
 )
 from formation_guidance.report.page import Figure, Section
 from formation_guidance.report.record import Leg, Record, spread
-from formation_guidance.scenario import physical
 
 # A method measures one frame at a time, which is slow, so the error is sampled.
 _ERROR_SAMPLES, _FEWEST_SAMPLES, _ERROR_POINTS = 240, 40, 1_200
@@ -121,7 +121,7 @@ def _errors(record: Record, leg: Leg) -> dict[str, Array]:
     count = max(
         round(total * len(inside) / len(frames.times)), 2, int(total) // len(record.legs) // 2
     )
-    fleet = physical.fleet_of(record.scenario)
+    fleet = fleet_of(record.scenario)
     found: dict[str, list[tuple[float, float]]] = {}
     for k in inside[spread(len(inside), count)]:
         time = float(frames.times[k])

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from formation_guidance.assembly.worlds import true_world
 from formation_guidance.core.arrays import Array, Indices
 from formation_guidance.core.summary import Summary
 from formation_guidance.dynamics.world import World
@@ -17,7 +18,6 @@ from formation_guidance.mission.targets import Snapshot
 from formation_guidance.report.firings import Firings
 from formation_guidance.report.frames import Frames
 from formation_guidance.report.turns import Turns
-from formation_guidance.scenario import physical
 from formation_guidance.scenario.model import MAX_MANEUVERS, Scenario
 
 _PLANNED_POINTS = 20_000
@@ -46,7 +46,7 @@ class Record:
         self.title = title
         self.scenario = source if isinstance(source, Scenario) else None
         self.names = source.names if isinstance(source, Scenario) else source
-        self.world = physical.true_world(self.scenario) if self.scenario else World(None)
+        self.world = true_world(self.scenario) if self.scenario else World(None)
         self.summary: Summary | None = None
         self.notes: list[str] = []
         # Whoever knows the methods may put in one that adds their own errors.
@@ -56,7 +56,7 @@ class Record:
         self.planned: list[Array] = []  # each maneuver's first plan: Hill positions (T, N, 3)
         self.table: list[tuple[float, Array]] = []  # times and rows, as in `Period`
         self.frames = Frames(len(self.names))
-        self.turns = Turns()
+        self.turns = Turns(len(self.names))
         fleet = self.scenario.spacecraft.values() if self.scenario else ()
         self.firings = Firings(np.array([c.thruster.layout == "per_axis" for c in fleet], bool))
         self._status: Status | None = None
@@ -78,6 +78,7 @@ class Record:
     def settle(self) -> None:
         self.frames.settle()
         self.firings.settle()
+        self.turns.settle()
 
     def _note_legs(self, status: Status) -> None:
         last = self.legs[-1] if self.legs else None

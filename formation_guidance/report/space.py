@@ -91,7 +91,7 @@ def _add_body_axes(
     for k, tint in enumerate(_BODY_TINTS):
         lines = with_gaps(list(np.stack((roots, roots + arms[-1, :, k]), axis=1)))
         drawn["data"].insert(-1, line(f"body {'xyz'[k]}", [lines[:, j] for j in order], tint, 5))
-    times = np.array(record.turns.times) / clock
+    times = record.turns.times / clock
     drawn["bodies"] = {"craft": bodies, "times": times, "arms": arms}
 
 

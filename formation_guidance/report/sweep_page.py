@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.special import betaincinv
 
+from formation_guidance.assembly.worlds import true_world
 from formation_guidance.core.arrays import Array
 from formation_guidance.report import page
 from formation_guidance.report.charts import (
@@ -34,7 +35,6 @@ from formation_guidance.report.sweep_results import (
     SweepResults,
     column,
 )
-from formation_guidance.scenario import physical
 
 _PLOTTED = (MISS, DELTA_V, SEPARATION, TRACKING)
 _POINTS, _EXTREMES = 1_500, 50  # in a plot; the worst runs are always among them
@@ -97,7 +97,7 @@ def _limit(results: SweepResults, measure: Measure) -> float | None:
         return scenario.common_separation or None
     varied = any(re.fullmatch(r"maneuvers(\.\d+(\.tolerance.*)?)?", x) for x in results.labels)
     if measure is MISS and not varied:
-        world = physical.true_world(scenario)
+        world = true_world(scenario)
         tolerances = {maneuver.tolerance_in(world) for maneuver in scenario.maneuvers}
         return tolerances.pop() if len(tolerances) == 1 else None
     return None

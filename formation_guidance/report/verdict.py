@@ -3,11 +3,11 @@
 import numpy as np
 
 from formation_guidance.core.summary import Summary
-from formation_guidance.mission.constraints import MARGIN_UNITS
+from formation_guidance.dynamics.world import orbit_period
+from formation_guidance.mission.constraints import margin_unit
 from formation_guidance.report.charts import quantity, time_unit
 from formation_guidance.report.page import Section, banner, bullets, code, folded, table, tiles
 from formation_guidance.report.record import Record
-from formation_guidance.scenario import physical
 
 
 def opening(record: Record) -> str:
@@ -77,7 +77,7 @@ def _figures(record: Record, summary: Summary) -> list[tuple[str, str, str]]:
 def _duration(record: Record, seconds: float) -> tuple[str, str, str]:
     unit, remark = time_unit(seconds), ""
     if record.world.gravity is not None and len(record.frames.times):
-        period = physical.orbit_period(record.frames.states[0, 0], record.world)
+        period = orbit_period(record.frames.states[0, 0], record.world)
         remark = quantity(seconds / period, "orbits", 3)
         remark = "1 orbit" if remark == "1 orbits" else remark
     return "Duration", quantity(seconds / unit.size, unit.name), remark
@@ -102,7 +102,7 @@ def details(record: Record) -> Section:
     if summary and (margins := summary.margin_rows()):
         html += table(
             ("maneuver", "constraint", "least margin", "unit"),
-            [(name, key, quantity(m), MARGIN_UNITS.get(key, "")) for name, key, m in margins],
+            [(name, key, quantity(m), margin_unit(key)) for name, key, m in margins],
         )
     if summary and summary.spacecraft:
         html += table(

@@ -7,6 +7,7 @@ import numpy as np
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.states import BODY_RATE
 from formation_guidance.core.summary import Summary
+from formation_guidance.exchange.batch import Batch
 from formation_guidance.exchange.sink import Sink
 from formation_guidance.results.csv_files import StatesTable
 from formation_guidance.results.history import History
@@ -22,8 +23,9 @@ class AttitudeTable(Sink):
         self._table = StatesTable(path, list(scenario.attitudes), ATTITUDE_HEADER)
         self._bodies = np.flatnonzero([name in scenario.attitudes for name in scenario.names])
 
-    def turned(self, time: float, attitudes: Array) -> None:
-        self._table.sample(time, attitudes[self._bodies, : BODY_RATE.stop])
+    def take(self, batch: Batch) -> None:
+        if (attitudes := batch.samples.attitudes) is not None:
+            self._table.add(batch.samples.times, attitudes[:, self._bodies, : BODY_RATE.stop])
 
     def flush(self, so_far: Summary) -> None:
         self._table.flush(so_far)
@@ -36,8 +38,9 @@ class AttitudeHistory(Sink):
     def __init__(self, expected: int) -> None:
         self._history = History(expected)
 
-    def turned(self, time: float, attitudes: Array) -> None:
-        self._history.sample(time, attitudes)
+    def take(self, batch: Batch) -> None:
+        if batch.samples.attitudes is not None:
+            self._history.add(batch.samples.times, batch.samples.attitudes)
 
     @property
     def attitudes(self) -> Array | None:

@@ -11,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from formation_guidance.core.summary import Summary, TableFit
-from formation_guidance.mission.constraints import MARGIN_UNITS
+from formation_guidance.mission.constraints import margin_unit
 
 _COLOURS = {"reached": "bold green", "missed": "bold yellow", "aborted": "bold red"}
 
@@ -67,7 +67,7 @@ def print_summary(summary: Summary, folder: Path | None) -> None:
     if margins := summary.margin_rows():
         print_table(
             ("maneuver", "constraint", "least margin", "unit"),
-            [(name, key, figure(least), MARGIN_UNITS.get(key, "")) for name, key, least in margins],
+            [(name, key, figure(least), margin_unit(key)) for name, key, least in margins],
             text_columns=2,
         )
     if bodies := summary.attitude_rows():

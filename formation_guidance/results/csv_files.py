@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import orjson
 
-from formation_guidance.core.arrays import Array, Mask
+from formation_guidance.core.arrays import Array
 from formation_guidance.core.segments import (
     CHARGE,
     CRAFT,
@@ -19,21 +19,20 @@ from formation_guidance.core.segments import (
     NO_SEGMENTS,
     START,
     Frame,
+    TickSegments,
     ends,
     flattened,
     schedule,
 )
-from formation_guidance.core.stretch import Stretch
 from formation_guidance.core.summary import Summary
-from formation_guidance.exchange.decisions import Status
+from formation_guidance.exchange.batch import Batch
 from formation_guidance.exchange.sink import Sink
 
 STATES_HEADER = "time_s,name,x,y,z,vx,vy,vz"
 COMMANDS_HEADER = "name,start_s,duration_s,frame,dvx,dvy,dvz,charge_c"
 
 _FRAME_CELLS = np.array([f",{frame.name.lower()},".encode() for frame in Frame], object)
-_WAITING_ROWS = 1000
-_BATCH = 256  # steps; a fixed count keeps the file the same from run to run
+_STEPS_JOINED = 256  # steps; a fixed count keeps the file the same from run to run
 
 
 def _cells(numbers: Array) -> list[bytes]:
@@ -50,36 +49,19 @@ class StatesTable(Sink):
         self._file = path.open("wb")
         self._file.write(f"{header}\n".encode())
         self._rows = "".join(f"@,{name},%b\n" for name in names).encode()
-        self._times: list[float] = []
-        self._states: list[Array] = []
 
-    def sample(self, time: float, states: Array) -> None:
-        self._times.append(time)
-        self._states.append(states.copy())
-        if len(self._times) * len(states) >= _WAITING_ROWS:
-            self._write_waiting()
+    def take(self, batch: Batch) -> None:
+        self.add(batch.samples.times, batch.samples.states)
 
-    def stretch(self, stretch: Stretch, status: Status, sampled: Mask) -> None:
-        self._write_waiting()
-        times, states = stretch.samples(sampled)
-        self._write(times.tolist(), states)
+    def add(self, times: Array, states: Array) -> None:
+        rows = b"".join([self._rows.replace(b"@", repr(time).encode()) for time in times.tolist()])
+        self._file.write(rows % tuple(_cells(states.reshape(-1, states.shape[2]))))
 
     def flush(self, so_far: Summary) -> None:
-        self._write_waiting()
         self._file.flush()
 
     def close(self, summary: Summary) -> None:
-        with self._file:
-            self._write_waiting()
-
-    def _write_waiting(self) -> None:
-        times, states, self._times, self._states = self._times, self._states, [], []
-        if times:
-            self._write(times, np.array(states))
-
-    def _write(self, times: list[float], states: Array) -> None:
-        rows = b"".join([self._rows.replace(b"@", repr(time).encode()) for time in times])
-        self._file.write(rows % tuple(_cells(states.reshape(-1, states.shape[2]))))
+        self._file.close()
 
 
 class CommandsTable(Sink):
@@ -90,21 +72,20 @@ class CommandsTable(Sink):
         self._file.write(f"{COMMANDS_HEADER}\n".encode())
         self._names = np.array([f"{name},".encode() for name in names], object)
         self._waiting: list[Array] = []
-        self._steps = 0  # that are waiting; a batch begins only once something has fired
+        self._steps = 0  # that are waiting; the count begins only once something has fired
         self._open = NO_SEGMENTS
 
-    def fired(self, segments: Array) -> None:
-        if len(segments) or self._steps or len(self._open):
-            self._add(segments, 1, more_to_come=bool(len(segments)))
+    def take(self, batch: Batch) -> None:
+        self.add(batch.fired)
 
-    def stretch(self, stretch: Stretch, status: Status, sampled: Mask) -> None:
-        fired, k = stretch.fired, 0
+    def add(self, fired: TickSegments) -> None:
+        k = 0
         while True:
             if not (self._steps or len(self._open)):  # skip to the next step that fires
                 k = int(fired.bounds.searchsorted(fired.bounds[k], "right")) - 1
-            if not (count := min(_BATCH - self._steps, stretch.steps - k)):
+            if not (count := min(_STEPS_JOINED - self._steps, fired.steps - k)):
                 return
-            self._add(fired.at(k, count), count, more_to_come=bool(len(fired.at(k + count - 1))))
+            self._hold(fired.at(k, count), count, more_to_come=bool(len(fired.at(k + count - 1))))
             k += count
 
     def flush(self, so_far: Summary) -> None:
@@ -114,10 +95,10 @@ class CommandsTable(Sink):
         with self._file:
             self._write(more_to_come=False)
 
-    def _add(self, segments: Array, steps: int, more_to_come: bool) -> None:
+    def _hold(self, segments: Array, steps: int, more_to_come: bool) -> None:
         self._waiting.append(segments)
         self._steps += steps
-        if self._steps == _BATCH:
+        if self._steps == _STEPS_JOINED:
             self._write(more_to_come)
 
     def _write(self, more_to_come: bool) -> None:

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from formation_guidance.core.arrays import Array, Mask
-from formation_guidance.core.stretch import Stretch
-from formation_guidance.exchange.decisions import Status
+from formation_guidance.core.arrays import Array
+from formation_guidance.exchange.batch import Batch
 from formation_guidance.exchange.sink import Sink
 
 
@@ -16,12 +15,8 @@ class History(Sink):
         self._states: Array = np.empty((0, 0, 6))
         self._expected = expected
 
-    def sample(self, time: float, states: Array) -> None:
-        self._add([time], states[None])
-
-    def stretch(self, stretch: Stretch, status: Status, sampled: Mask) -> None:
-        times, states = stretch.samples(sampled)
-        self._add(times.tolist(), states)
+    def take(self, batch: Batch) -> None:
+        self.add(batch.samples.times, batch.samples.states)
 
     @property
     def times(self) -> Array:
@@ -32,13 +27,13 @@ class History(Sink):
         """Inertial, (T, N, 6)."""
         return self._states[: len(self._times)]
 
-    def _add(self, times: list[float], states: Array) -> None:
+    def add(self, times: Array, states: Array) -> None:
         count, total = len(self._times), len(self._times) + len(times)
         if total > len(self._states):
             grown = np.empty((max(2 * count, self._expected, total), *states.shape[1:]))
             if count:
                 grown[:count] = self.states
             self._states = grown
-        if times:
+        if len(times):
             self._states[count:total] = states
-            self._times += times
+            self._times += times.tolist()

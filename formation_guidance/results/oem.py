@@ -9,6 +9,9 @@ from typing import BinaryIO
 
 import numpy as np
 
+from formation_guidance.assembly.hardware import fleet_of
+from formation_guidance.assembly.start import initial_masses
+from formation_guidance.assembly.worlds import true_world
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import InputError
 from formation_guidance.core.segments import CRAFT, DURATION, START, WIDTH, Frame, schedule
@@ -17,10 +20,9 @@ from formation_guidance.formats.orbit_files.block import number
 from formation_guidance.formats.orbit_files.dates import SECOND, parse_date
 from formation_guidance.formats.orbit_files.frames import rotated, to_simulator
 from formation_guidance.formats.orbit_files.time_systems import instant, utc
-from formation_guidance.hardware.actuators import clipped
+from formation_guidance.hardware.commands import clipped
 from formation_guidance.hardware.fleet import EXHAUST_SPEED
 from formation_guidance.results.csv_files import COMMANDS_HEADER, STATES_HEADER
-from formation_guidance.scenario import physical
 from formation_guidance.scenario.model import Scenario
 from formation_guidance.scenario.reader import read_document, read_fields
 
@@ -163,10 +165,10 @@ def _either_side(
     scenario: Scenario, fired: Array, time: float, states: Array, kicks: Array
 ) -> tuple[Array, Array]:
     """The states just before and after impulses, flown on from the last ones that are known."""
-    fleet, moment = physical.fleet_of(scenario), kicks[0, START]
+    fleet, moment = fleet_of(scenario), kicks[0, START]
     spent = fleet.delta_v(clipped(fired, 0.0, time))
-    masses = physical.initial_masses(scenario) * np.exp(-spent / fleet.table[:, EXHAUST_SPEED])
-    flight = Propagator(physical.true_world(scenario), fleet, time, states, masses)
+    masses = initial_masses(scenario) * np.exp(-spent / fleet.table[:, EXHAUST_SPEED])
+    flight = Propagator(true_world(scenario), fleet, time, states, masses)
     flight.integrate(moment, clipped(fired[fired[:, DURATION] > 0], time, moment))
     before = flight.states.copy()
     flight.integrate(moment, kicks)

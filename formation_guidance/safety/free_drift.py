@@ -11,6 +11,7 @@ import numpy as np
 
 from formation_guidance.compiler.jit import kernel
 from formation_guidance.core.arrays import Array
+from formation_guidance.dynamics.vectors import cubic
 
 # Columns of `Fan.intervals`. The arc at either end has its state at the grid's node k in the row
 # BASE + k of `Fan.states`. SLACK bounds how far the true arcs between lie from the ruled surface.
@@ -186,8 +187,16 @@ def _nearest(
         k -= 1
     h = times[k + 1] - times[k]
     s = (time - times[k]) / h
-    x, y, z = _cubic(surface, k, 0, s, h), _cubic(surface, k, 1, s, h), _cubic(surface, k, 2, s, h)
-    u, v, w = _cubic(surface, k, 6, s, h), _cubic(surface, k, 7, s, h), _cubic(surface, k, 8, s, h)
+    x, y, z = (
+        _on_arc(surface, k, 0, s, h),
+        _on_arc(surface, k, 1, s, h),
+        _on_arc(surface, k, 2, s, h),
+    )
+    u, v, w = (
+        _on_arc(surface, k, 6, s, h),
+        _on_arc(surface, k, 7, s, h),
+        _on_arc(surface, k, 8, s, h),
+    )
     earliest, latest = min(max(first, time - horizon), last), max(min(last, time), first)
     share, squared = 0.0, u * u + v * v + w * w
     if squared > 0:
@@ -204,7 +213,6 @@ def _nearest(
 
 
 @kernel
-def _cubic(surface: Array, k: int, c: int, s: float, h: float) -> float:
-    p0, change = surface[k, c], surface[k + 1, c] - surface[k, c]
-    v0, v1 = h * surface[k, c + 3], h * surface[k + 1, c + 3]
-    return float(p0 + s * (v0 + s * (3 * change - 2 * v0 - v1 + s * (v0 + v1 - 2 * change))))
+def _on_arc(surface: Array, k: int, c: int, s: float, h: float) -> float:
+    p0, p1 = surface[k, c], surface[k + 1, c]
+    return float(cubic(p0, h * surface[k, c + 3], p1, h * surface[k + 1, c + 3], s)[0])

@@ -25,6 +25,7 @@ from formation_guidance.astro.space_weather import (
 )
 from formation_guidance.core import units
 from formation_guidance.core.errors import FieldError
+from formation_guidance.core.parts import PartList
 from formation_guidance.core.section import Section
 from formation_guidance.core.units import NOT_NEGATIVE, POSITIVE
 from formation_guidance.formats.gravity_files import egm2008, read_icgem
@@ -143,6 +144,7 @@ class Environment(Section):
     atmosphere: Atmosphere | None = None
     allow_below_surface: bool = False
     debye_length: Annotated[units.Length, POSITIVE] | None = None
+    forces: PartList | None = None
 
     @property
     def space(self) -> str:
@@ -183,12 +185,21 @@ class Model(Section):
     drag: bool | None = None
     atmosphere: Atmosphere | None = None
     debye_length: Annotated[units.Length, POSITIVE] | None = None
+    forces: PartList | None = None
+    # The size of the gravity terms that the model lacks, as a share of the Earth's beyond J2.
+    unmodelled_gravity: Annotated[units.Share, Field(ge=0, le=100)] | None = None
+
+    @property
+    def is_stated(self) -> bool:
+        return any(value is not None for _, value in self)
 
     def applied_to(self, truth: Environment) -> Environment:
         differences = {
             key: value
             for key, value in self
-            if value is not None and _differs(key, value, getattr(truth, key))
+            if value is not None
+            and hasattr(truth, key)
+            and _differs(key, value, getattr(truth, key))
         }
         return truth.model_copy(update=differences)
 

@@ -8,17 +8,16 @@ from pydantic import Field, model_validator
 
 from formation_guidance.core import units
 from formation_guidance.core.errors import FieldError
+from formation_guidance.core.parts import PartEntry, PartList
 from formation_guidance.core.section import Section
 from formation_guidance.core.units import NOT_NEGATIVE, POSITIVE
 from formation_guidance.formats.orbit_files.dates import Epoch, parse_date
 from formation_guidance.mission.constraints import (
-    Constraint,
     Constraints,
     MinSeparation,
-    NoThrust,
-    separation_in,
 )
 from formation_guidance.mission.maneuver import Maneuver
+from formation_guidance.mission.mission import Mission
 from formation_guidance.scenario.attitude import Attitude
 from formation_guidance.scenario.environment import Environment, Model
 from formation_guidance.scenario.navigation import NavigationSettings
@@ -57,6 +56,8 @@ class Scenario(Section):
     min_separation: Annotated[units.Length, POSITIVE] | None = None
     constraints: Constraints | None = None  # for every maneuver, and the time between them
     navigation: NavigationSettings | None = None
+    links: PartEntry | None = None
+    events: PartList | None = None
     guidance: GuidanceSettings = GuidanceSettings()
     maneuvers: Annotated[tuple[Maneuver, ...], Field(max_length=MAX_MANEUVERS)]
     output: Output = Output()
@@ -70,13 +71,25 @@ class Scenario(Section):
         if self.on_table:
             raise FieldError(("plant",), "a table's own robots are flown with backend:=hardware")
         own = "an external plant has its own; leave this out"
-        if self.navigation is not None:
-            raise FieldError(("navigation",), own)
+        for key in ("navigation", "links", "events"):
+            if getattr(self, key):
+                raise FieldError((key,), own)
         for name, craft in self.spacecraft.items():
             if craft.thruster.errors:
                 raise FieldError(("spacecraft", name, "thruster", "errors"), own)
-            if craft.attitude is not None:
-                raise FieldError(("spacecraft", name, "attitude"), own)
+            for key in ("attitude", "actuators"):
+                if getattr(craft, key):
+                    raise FieldError(("spacecraft", name, key), own)
+        return self
+
+    @model_validator(mode="after")
+    def _sensors_have_a_filter(self) -> "Scenario":
+        for name, craft in self.spacecraft.items():
+            if craft.sensors and self.navigation is None:
+                raise FieldError(
+                    ("spacecraft", name, "sensors"),
+                    "the filter starts from a fix; add `navigation: {relative: {position: 1 m}}`",
+                )
         return self
 
     @model_validator(mode="after")
@@ -99,29 +112,17 @@ class Scenario(Section):
             raise FieldError(("min_separation",), "this is also under `constraints`; keep one")
         return self
 
-    def constraints_of(self, maneuver: Maneuver | None) -> dict[str, Constraint]:
-        """The constraints in force during a checked maneuver, or with None between maneuvers."""
-        found = self._listed_for(maneuver)
-        if maneuver and maneuver.method == "optimal" and maneuver.options.get(NoThrust.key):
-            listed = found.get(NoThrust.key)
-            others = listed.no_thrust if isinstance(listed, NoThrust) else ()
-            found[NoThrust.key] = NoThrust(no_thrust=(*others, *maneuver.options[NoThrust.key]))
-        return found
-
-    def _listed_for(self, maneuver: Maneuver | None) -> dict[str, Constraint]:
-        found = dict(self.constraints or {})
+    @property
+    def mission(self) -> Mission:
+        everywhere = dict(self.constraints or {})
         if self.min_separation:
-            found[MinSeparation.key] = MinSeparation(min_separation=self.min_separation)
-        return found | ((maneuver and maneuver.constraints) or {})
-
-    def separation_of(self, maneuver: Maneuver | None) -> float:
-        """The `min_separation` in force, or 0."""
-        return separation_in(self._listed_for(maneuver))
+            everywhere[MinSeparation.key] = MinSeparation(min_separation=self.min_separation)
+        return Mission(self.maneuvers, everywhere, self.guidance.standby)
 
     @property
     def common_separation(self) -> float:
         """The `min_separation` that holds all through the run, or 0."""
-        return min(map(self.separation_of, self.maneuvers or (None,)))
+        return min(map(self.mission.separation_of, self.maneuvers or (None,)))
 
     @property
     def on_table(self) -> bool:
@@ -192,16 +193,17 @@ class Scenario(Section):
 
     @property
     def replans(self) -> bool:
-        """Whether guidance reviews its plans in flight."""
+        """Whether guidance reviews its plans in flight. The true forces have no say in it."""
         if self.guidance.replan is not None:
             return self.guidance.replan
         return (
             self.navigation is not None
             or self.plant is not None
             or self._closes_loop_on_table
-            or any(craft.thruster.errors for craft in self.spacecraft.values())
+            or self.links is not None
+            or any(craft.thruster.errors or craft.actuators for craft in self.spacecraft.values())
             or any(one.nozzles or one.box for one in self.attitudes.values())
-            or self.modelled_environment != self.environment
+            or self.guidance.model.is_stated
         )
 
     def to_yaml(self) -> str:

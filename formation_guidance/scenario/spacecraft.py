@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from formation_guidance.core import units
 from formation_guidance.core.errors import FieldError
+from formation_guidance.core.parts import PartList
 from formation_guidance.core.section import Section
 from formation_guidance.core.units import NOT_NEGATIVE, POSITIVE
 from formation_guidance.scenario.attitude import Attitude
@@ -64,14 +65,14 @@ class Initial(Section):
         return next(key for key, value in self if value is not None)
 
 
-class ThrustErrors(Section):
+class ThrustErrorSizes(Section):
     """One standard deviation, drawn afresh for each burn."""
 
     magnitude: Annotated[units.Share, Field(ge=0, le=0.5)] = 0.0
     direction: units.Angle = 0.0
 
     @model_validator(mode="after")
-    def _small(self) -> "ThrustErrors":
+    def _small(self) -> "ThrustErrorSizes":
         if not 0 <= self.direction <= math.radians(20):
             raise FieldError(("direction",), "must lie between 0 and 20 deg")
         return self
@@ -83,7 +84,7 @@ class Thruster(Section):
     on_off: bool = False
     min_burn: Annotated[units.Time, NOT_NEGATIVE] = 0.0
     isp: Annotated[units.Time, Field(ge=1)] | None = None
-    errors: ThrustErrors | None = None
+    errors: ThrustErrorSizes | None = None
     # The only ways that it can push, in the craft's own RTN axes.
     directions: (
         Annotated[tuple[units.Direction, ...], Field(min_length=1, max_length=24)] | None
@@ -123,6 +124,8 @@ class Spacecraft(Section):
     srp_area: Annotated[units.Area, NOT_NEGATIVE] | None = None
     reflectivity: Annotated[units.Number, Field(gt=0, le=5)] | None = None  # Cr
     attitude: Attitude | None = None  # with none, it is a point mass
+    sensors: PartList | None = None  # beside the fixes of `navigation`
+    actuators: PartList | None = None  # after the thruster, in this order
 
     def area(self, force: str) -> float | None:
         """The area for "drag" or "srp". A box's is its mean over all directions."""

@@ -7,18 +7,17 @@ from functools import lru_cache
 
 import numpy as np
 
+from formation_guidance.assembly.checks import longest_duration
+from formation_guidance.assembly.guidance import guidance_of
+from formation_guidance.assembly.loading import scenario_from_text
+from formation_guidance.assembly.plants import loop_of, space_plant
+from formation_guidance.assembly.surrogates import with_surrogates
+from formation_guidance.assembly.worlds import true_world
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import Refusal
 from formation_guidance.core.states import Estimate
 from formation_guidance.core.summary import TableFit
 from formation_guidance.exchange.decisions import Decision
-from formation_guidance.guidance.executive import Guidance
-from formation_guidance.guidance.loading import scenario_from_text
-from formation_guidance.guidance.stand_in import with_stand_ins
-from formation_guidance.loop.loop import Loop
-from formation_guidance.plant.space import SpacePlant
-from formation_guidance.scenario import physical
-from formation_guidance.scenario.checks import longest_duration
 from formation_guidance.scenario.model import Scenario
 from formation_guidance.testbed.guard import Guard
 from formation_guidance.testbed.lab import Lab
@@ -79,17 +78,17 @@ def fit_table(scenario: Scenario) -> Fit:
 def _rehearsal(text: str) -> tuple[Array, Array]:
     """The times and Hill states (T, C, 6) of a flight with perfect knowledge."""
     scenario = scenario_from_text(text)
-    plant, guidance, times, states = SpacePlant(scenario), Guidance(scenario), [], []
+    plant, guidance, times, states = space_plant(scenario), guidance_of(scenario), [], []
 
     def decide(estimate: Estimate) -> Decision:
         times.append(estimate.time)
         states.append(estimate.states.copy())
         return guidance.step(estimate)
 
-    if (summary := Loop(scenario, plant).run(decide)).status == "aborted":
+    if (summary := loop_of(scenario, plant).run(decide)).status == "aborted":
         raise Refusal(summary.reason)
     flown = np.array(states)
-    return np.array(times), plant.world.to_hill(flown[:, :1], flown)
+    return np.array(times), plant.record.flight.world.to_hill(flown[:, :1], flown)
 
 
 class _Fitter:
@@ -105,7 +104,7 @@ class _Fitter:
                 "shorten it or lengthen `step`"
             )
         plain = scenario.emulated.model_copy(update={"rate": 0.0, "navigation": None})
-        self._times, self._hill = _rehearsal(with_stand_ins(plain).to_yaml())
+        self._times, self._hill = _rehearsal(with_surrogates(plain).to_yaml())
         own = self._hill[:, lab.craft]
         low, high = own[..., :2].min(axis=(0, 1)), own[..., :2].max(axis=(0, 1))
         self._middle, self.height = (low + high) / 2, float(np.abs(own[..., 2]).max())
@@ -189,7 +188,7 @@ class _Fitter:
         if self.height > FLAT * length:
             notes.append(f"motion out of the plane, up to {self.height:.3g} m, is only simulated")
         if table.mode == "closed_loop" and self._scenario.environment.space == "earth":
-            world = physical.true_world(self._scenario)
+            world = true_world(self._scenario)
             tolerances = [each.tolerance_in(world) for each in self._scenario.maneuvers]
             if min(tolerances, default=math.inf) < (fine := _CLOSED_LOOP_MISS * length):
                 notes.append(f"a tolerance under about {fine:.2g} m may be missed in closed loop")

@@ -43,5 +43,5 @@ class InProcessTable(TablePlant):
         report = pilot.step(now)
         for index, duties in enumerate(report.duties):
             table.command(index, duties)
-        self.record(pilot.entry)
+        self.journal(pilot.entry)
         self.observe(report, table.states)

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from formation_guidance.assembly.plants import space_plant
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.states import Estimate, Filtered, Period
 from formation_guidance.core.summary import Summary
 from formation_guidance.dynamics.propagator import Propagator
 from formation_guidance.exchange.sink import Sink, unwritable
-from formation_guidance.plant.space import SpacePlant
+from formation_guidance.plant.base import Plant
 from formation_guidance.scenario.model import Scenario
 from formation_guidance.testbed.fit import Fit
 from formation_guidance.testbed.guard import Guard
@@ -27,7 +28,7 @@ _AHEAD, _NEEDED = 4, 2
 _ARMING_WAIT = 30.0  # seconds after which a simulated run, which has no operator, gives up
 
 
-class TablePlant(SpacePlant):
+class TablePlant(Plant):
     """Each PWM period: `observe` the pilot's report, let the loop take the ticks that are due,
     and send the `reference`.
 
@@ -37,15 +38,17 @@ class TablePlant(SpacePlant):
     def __init__(
         self, scenario: Scenario, fit: Fit, sinks: Sequence[Sink], simulated: bool
     ) -> None:
-        super().__init__(scenario)
+        self._orbits = space_plant(scenario)
+        self.record, self._flight = self._orbits.record, self._orbits.record.flight
+        self.record.needs_attention = True
         self._patience = _ARMING_WAIT if simulated else math.inf
         self._scaling, self._lab = fit.scaling, Lab(scenario)
         self._guard, self._tracking = Guard(self._lab), Tracking(scenario, fit.figures)
         self._outcome, self._sinks = Outcome(self._lab, self._guard), sinks
         self._closed_loop = self._lab.table.mode == "closed_loop"
-        self._believed = self.states.copy()  # what the path is made from
-        self._step_start, self._step_end = (0.0, self.masses.copy()), 0.0
-        self._path = Path([(0.0, self._on_table(self.states))])
+        self._believed = self._flight.states.copy()  # what the path is made from
+        self._step_start, self._step_end = (0.0, self._flight.masses.copy()), 0.0
+        self._path = Path([(0.0, self._on_table(self._flight.states))])
         self._marks = run_up(self._path.at(0.0), self._guard)
         self._report: Report | None = None
         self._truth: Array | None = None
@@ -53,7 +56,6 @@ class TablePlant(SpacePlant):
         self._flight_ends = math.inf
         self._planned = self._abandoned = False
         self.obstacle = "guidance has no plan yet"  # why the robots may not be armed
-        self._at_rest = False
 
     @property
     def armed(self) -> bool:
@@ -65,7 +67,7 @@ class TablePlant(SpacePlant):
 
     @property
     def _orbit_time(self) -> float:
-        return min(max(0.0, self._now * self._scaling.time), self.time)
+        return min(max(0.0, self._now * self._scaling.time), self._flight.time)
 
     def observe(self, report: Report, truth: Array | None = None) -> None:
         """`truth` is the robots' true states, if a simulator knows them. It is only scored."""
@@ -74,7 +76,7 @@ class TablePlant(SpacePlant):
             self.abandon(f"{report.mode.value}, since {report.reason}")
         elif self.armed and report.mode is Mode.DISARMED:
             self.abandon("the pilot was started again")
-        elif not self.armed and self._planned and not self.stopped:
+        elif not self.armed and self._planned and not self.record.stopped:
             self._prepare(report)
             self._patience -= self._lab.period
             if self._patience < 0 and not self.armed:
@@ -83,13 +85,14 @@ class TablePlant(SpacePlant):
         self._outcome.observe(report, truth, self._now if self.armed else None)
         if self.armed:
             self._score(report)
-        if self.stopped:
+        if self.record.stopped:
             arrived = self._abandoned or self._now >= self._path.knots[-1][0]
             powerless = not self.armed or report.mode in (Mode.DISARMED, Mode.STOPPED)
             given_up = self._outcome.given_up(report)
-            self._at_rest = powerless or given_up or (arrived and self._outcome.resting)
+            at_rest = powerless or given_up or (arrived and self._outcome.resting)
+            self.record.needs_attention = not at_rest
 
-    def record(self, entry: Entry) -> None:
+    def journal(self, entry: Entry) -> None:
         """Keep an entry of the pilot's journal in the bag."""
         try:
             for sink in self._sinks:
@@ -102,43 +105,41 @@ class TablePlant(SpacePlant):
     @property
     def due(self) -> bool:
         """Whether the orbit has to be flown another step, to stay ahead of the robots."""
-        return not self.stopped and (not self._planned or self._within(_AHEAD))
+        return not self.record.stopped and (not self._planned or self._within(_AHEAD))
 
     @property
     def overdue(self) -> bool:
         """Whether the robots need the next step now, answered or not."""
         return self._within(_NEEDED)
 
-    @property
-    def at_rest(self) -> bool:
-        return self._at_rest
-
     def read(self) -> Estimate | None:
         if not self.due:
             return None
-        return self._measured() if self._closed_loop else super().read()
+        return self._measured() if self._closed_loop else self._orbits.read()
 
-    def write(self, commanded: Array, end: float) -> Array:
+    def write(self, commanded: Array, end: float) -> None:
         self._planned = True
-        self._step_start, self._step_end = (self.time, self.masses.copy()), end
-        return super().write(commanded, end)
+        self._step_start, self._step_end = (self._flight.time, self._flight.masses.copy()), end
+        self._orbits.write(commanded, end)
 
     def advance(self, time: float) -> None:
-        super().advance(time)
+        self._orbits.advance(time)
         if time < self._step_end:
             return
-        believed = self.states.copy()
+        believed = self._flight.states.copy()
         if self._closed_loop:  # the path goes on from the estimate; the truth must not leak in
             start, masses = self._step_start
-            ahead = Propagator(self.world, self.fleet, start, self._believed, masses)
-            ahead.integrate(time, self._fired)
+            ahead = Propagator(
+                self._flight.world, self._flight.fleet, start, self._believed, masses
+            )
+            ahead.integrate(time, self.record.fired)
             believed = ahead.states
         self._believed = believed
         self._path.knots.append((time / self._scaling.time, self._on_table(believed)))
 
     def stop(self, failure: str = "") -> None:
         """The path goes on to bring the robots to a halt."""
-        if not self.stopped:
+        if not self.record.stopped:
             self._flight_ends = self._path.knots[-1][0]
             self._path.knots += halt(self._path.knots[-1], self._guard)
         super().stop(failure)
@@ -168,13 +169,13 @@ class TablePlant(SpacePlant):
         self.stop(reason)
 
     def _within(self, periods: int) -> bool:
-        return self.time / self._scaling.time < self._now + periods * self._lab.period
+        return self._flight.time / self._scaling.time < self._now + periods * self._lab.period
 
     def _on_table(self, states: Array) -> Array:
-        return self._scaling.to_table(self.world.to_hill(states[0], states))
+        return self._scaling.to_table(self._flight.world.to_hill(states[0], states))
 
     def _in_space(self, robots: Array, states: Array) -> Array:
-        world, chief = self.world, states[0]
+        world, chief = self._flight.world, states[0]
         moved = world.from_hill(chief, self._scaling.to_hill(robots, world.to_hill(chief, states)))
         moved[0] = chief
         return moved
@@ -202,7 +203,7 @@ class TablePlant(SpacePlant):
     def _measured(self) -> Estimate:
         """Restart the craft from where the robots are, carried on to the time of the tick."""
         report, now = self._report, self._now
-        variances = np.zeros((len(self.states), 9))
+        variances = np.zeros((len(self._flight.states), 9))
         if report is not None and now >= 0:
             deputies = [i for i, craft in enumerate(self._lab.craft) if craft]
             offset = np.zeros_like(report.states)
@@ -212,7 +213,7 @@ class TablePlant(SpacePlant):
             self._believed = self._in_space(robots, self._believed)
             if self._truth is not None:
                 robots = robots + carried(self._truth - report.states, when - now)
-            self.states[:] = self._in_space(robots, self.states)
+            self._flight.states[:] = self._in_space(robots, self._flight.states)
             sigmas = report.sigmas * self._scaling.length / (1.0, self._scaling.time)
             variances[self._lab.craft, :6] = np.repeat(sigmas**2, 3, axis=1)
             variances[0] = 0.0
@@ -220,7 +221,7 @@ class TablePlant(SpacePlant):
         covariance = variances[:, :, None] * np.eye(9)
         relative = np.pad(states - states[0], ((0, 0), (0, 3)))
         filtered = Filtered(covariance[:, :6, :6], relative, covariance)
-        return Estimate(self.time, states, self.masses, filtered)
+        return Estimate(self._flight.time, states, self._flight.masses, filtered)
 
     def _score(self, report: Report) -> None:
         states = report.states if self._truth is None else self._truth

@@ -6,10 +6,10 @@ from flying import first_plan, fly
 from turning import ONE_NOZZLE, WHEELS, flown, pair
 
 import formation_guidance as fg
+from formation_guidance.assembly.bodies import slews_of
+from formation_guidance.assembly.guidance import preview
 from formation_guidance.core.errors import InputError, Refusal
 from formation_guidance.core.segments import START, burn_spans
-from formation_guidance.guidance.preview import preview
-from formation_guidance.scenario.bodies import slews_of
 
 SLOW = ONE_NOZZLE | {"pointing": "hill", "control": {"max_rate": "0.7 deg/s"}}
 HELIX = {"deputy": {"roe": [0, 150, 20, -10, 15, 25]}}

@@ -7,23 +7,22 @@ from scipy.optimize import linprog
 from scipy.spatial.transform import Rotation
 from turning import COUPLES, INERTIA, ONE_NOZZLE, WHEELS, alone, coast, flown, pair, rotations
 
+from formation_guidance.assembly.bodies import slews_of
+from formation_guidance.assembly.plants import loop_of, plant_in_space
 from formation_guidance.core.segments import Frame, burns, ends, schedule
 from formation_guidance.dynamics.attitude.layout import layout_of
 from formation_guidance.dynamics.attitude.valves import allocate
 from formation_guidance.exchange.decisions import Decision, Phase, Status
-from formation_guidance.loop.loop import Loop
-from formation_guidance.plant.choice import plant_in_space
-from formation_guidance.scenario.bodies import slews_of
 
 THRUSTER = {"thruster": {"max_force": "20 mN"}}
 
 
 def commanded(scenario, segments, seconds):
     """The plant after flying these segments, and its summary."""
-    loop = Loop(scenario, plant_in_space(scenario))
+    loop = loop_of(scenario, plant_in_space(scenario))
     loop.record(None, Decision(0.0, Status(Phase.STANDBY, end=seconds), segments))
-    while loop.plant.time < seconds:
-        loop.advance(segments[ends(segments) > loop.plant.time])
+    while loop.plant.record.flight.time < seconds:
+        loop.advance(segments[ends(segments) > loop.plant.record.flight.time])
     return loop.plant, loop.finish()
 
 
@@ -45,9 +44,11 @@ def test_an_offset_and_misaligned_nozzle_spins_a_free_body_as_scipy_says():
 
     start = np.hstack((np.zeros(6), np.eye(3).ravel(), np.zeros(3)))
     end = solve_ivp(rates, (0, 60), start, "DOP853", rtol=1e-11, atol=1e-13).y[:, -1]
-    assert rotations(plant.attitudes[0]).as_matrix().ravel() == pytest.approx(end[6:15], abs=1e-7)
-    assert plant.states[0, 3:] == pytest.approx(end[3:6], abs=1e-8)
-    assert plant.states[0, :3] == pytest.approx(end[:3], abs=2e-5)
+    assert rotations(plant.record.attitudes[0]).as_matrix().ravel() == pytest.approx(
+        end[6:15], abs=1e-7
+    )
+    assert plant.record.flight.states[0, 3:] == pytest.approx(end[3:6], abs=1e-8)
+    assert plant.record.flight.states[0, :3] == pytest.approx(end[:3], abs=2e-5)
     assert summary.delta_v_m_s == pytest.approx(0.06)
     assert summary.spacecraft["sat"].attitude.burns_off_direction == 1
 
@@ -67,15 +68,15 @@ def test_a_craft_that_has_its_slew_time_burns_as_a_point_mass_does_and_turns_bac
     result = summary.spacecraft["deputy"].attitude
     assert result.burns_off_direction == 0
     assert result.worst_burn_error_rad < np.radians(0.2)
-    assert plant.states[1, 3:] == pytest.approx(point.states[1, 3:], abs=2e-5)
-    assert plant.delta_v == pytest.approx(point.delta_v)
-    assert plant.attitudes[1, 7] < 1e-4
+    assert plant.record.flight.states[1, 3:] == pytest.approx(point.states[1, 3:], abs=2e-5)
+    assert plant.record.flight.delta_v == pytest.approx(point.delta_v)
+    assert plant.record.attitudes[1, 7] < 1e-4
 
 
 def test_a_burn_that_comes_too_soon_goes_where_the_nozzle_points_and_is_reported():
     segments = burns(0, 0, 0.1, [2e-4, 0, 0], Frame.INERTIAL)
     plant, summary = commanded(alone(ONE_NOZZLE, 1, THRUSTER), segments, 1)
-    assert plant.states[0, 3:] == pytest.approx([0, 0, 2e-4], abs=1e-7)
+    assert plant.record.flight.states[0, 3:] == pytest.approx([0, 0, 2e-4], abs=1e-7)
     assert summary.spacecraft["sat"].attitude.worst_burn_error_rad == pytest.approx(np.pi / 2)
     assert "off its direction 1 time, first at t = 0 s and by up to 90 deg" in summary.notes[0]
 
@@ -99,8 +100,8 @@ def test_nozzles_that_push_every_way_need_no_slew_and_pay_for_each_axis():
     )
     plant, summary = commanded(scenario, burns(0, 0, 20, [0.03, -0.04, 0], Frame.INERTIAL), 20)
     assert not slews_of(scenario)
-    assert plant.states[0, 3:] == pytest.approx([0.03, -0.04, 0])
-    assert plant.attitudes[0, :7] == pytest.approx([1, 0, 0, 0, 0, 0, 0], abs=1e-9)
+    assert plant.record.flight.states[0, 3:] == pytest.approx([0.03, -0.04, 0])
+    assert plant.record.attitudes[0, :7] == pytest.approx([1, 0, 0, 0, 0, 0, 0], abs=1e-9)
     assert summary.delta_v_m_s == pytest.approx(0.07)
 
 
@@ -120,8 +121,10 @@ def test_an_ordered_torque_lasts_until_it_expires_and_is_limited(actuators, most
     plant.order_torque(0, np.array([0, 0, torque]), 0.6)
     plant.advance(2.0)
     carried = 0.04 - 5e-5 * ("wheels" in actuators)
-    assert plant.attitudes[0, 6] == pytest.approx(min(torque, most) * 0.6 / carried, abs=1e-9)
-    assert plant.faults.any() == (torque > most)
+    assert plant.record.attitudes[0, 6] == pytest.approx(
+        min(torque, most) * 0.6 / carried, abs=1e-9
+    )
+    assert plant.record.actuators.faults.any() == (torque > most)
 
 
 def test_unloading_costs_the_momentum_over_the_arm():
@@ -140,7 +143,9 @@ def test_one_offset_nozzle_fills_the_wheels_and_cannot_unload_them():
     scenario = alone(ONE_NOZZLE | {"nozzles": nozzles}, 1, THRUSTER)
     segments = schedule([burns(0, 0, 350, [0, 0, 0.7], Frame.INERTIAL)])
     plant, summary = commanded(scenario, segments, 400)
-    assert plant.attitudes[0, 8:11] == pytest.approx([0, -7 * 0.7 * 0.005 / 5e-5, 0], abs=1e-6)
+    assert plant.record.attitudes[0, 8:11] == pytest.approx(
+        [0, -7 * 0.7 * 0.005 / 5e-5, 0], abs=1e-6
+    )
     assert summary.delta_v_m_s == pytest.approx(0.7)
 
 

@@ -10,12 +10,12 @@ from scipy.spatial.transform import Rotation
 from turning import INERTIA, WHEELS, pair, rotations
 
 import formation_guidance as fg
+from formation_guidance.assembly.worlds import true_world
 from formation_guidance.astro.hill import hill_axes
 from formation_guidance.bags.playlist import Playlist
 from formation_guidance.bags.reader import open_bag
 from formation_guidance.messages.header import time_of
 from formation_guidance.report.turns import Turns
-from formation_guidance.scenario import physical
 
 SLEWING = {
     "inertia": INERTIA,
@@ -62,7 +62,7 @@ def test_the_bag_has_every_attitude_and_replays(run, formation):
 
 def test_odometry_and_tf_carry_the_orientation_and_a_twist_that_fits_it(run):
     folder, scenario, result, in_hill = run
-    world, bag = physical.true_world(scenario), open_bag(folder)
+    world, bag = true_world(scenario), open_bag(folder)
     odometry = [m for *_, m in bag.messages(["/deputy/odom"])]
     frames = [m.transforms for *_, m in bag.messages(["/tf"])]
     for k in (10, 50, 290):
@@ -106,9 +106,10 @@ def test_the_slider_turns_the_body_axes(run, tmp_path):
 
 
 def test_a_long_run_is_thinned_and_keeps_its_worst_error():
-    turns, rows = Turns(), np.zeros((2, 16))
+    turns, rows = Turns(2), np.zeros((2, 16))
     for time in range(20_000):
         rows[1, 7] = time == 12_345
-        turns.add(time, np.zeros(6), rows)
+        turns.extend(np.array([time]), np.zeros((1, 6)), rows[None])
+    turns.settle()
     assert 1000 < len(turns.times) <= 3000
     assert np.array(turns.rows)[:, 1, 7].sum() == 1

@@ -5,8 +5,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 from turning import COUPLES, INERTIA, ORBIT, WHEELS, coast, flown, pair, rotations, scenario_of
 
+from formation_guidance.assembly.worlds import true_world
 from formation_guidance.astro.hill import hill_axes
-from formation_guidance.scenario import physical
 
 EPOCH = "2025-06-01T00:00:00"
 GOAL = [0.5, 0.5, -0.5, 0.5]
@@ -20,7 +20,7 @@ def errors(mode, scenario, result):
         axes = Rotation.from_matrix(hill_axes(states[:, 1])).inv()
         goal = rotations(GOAL) if mode == "inertial" else axes * rotations(GOAL)
         return (goal.inv() * body).magnitude()
-    other = states[:, 0] if mode == "chief" else physical.true_world(scenario).sun(result.times)
+    other = states[:, 0] if mode == "chief" else true_world(scenario).sun(result.times)
     sight, pointed = (other - states[:, 1])[:, :3], body.apply(BORESIGHT)
     return np.arctan2(np.linalg.norm(np.cross(sight, pointed), axis=1), (sight * pointed).sum(1))
 

@@ -3,8 +3,8 @@
 import pytest
 from turning import COUPLES, INERTIA, ONE_NOZZLE, WHEELS, coast, pair
 
+from formation_guidance.assembly.loading import scenario_from_text
 from formation_guidance.core.errors import InputError
-from formation_guidance.guidance.loading import scenario_from_text
 
 FREE_WHEELS = {"axes": WHEELS["axes"], "spin_inertia": 5e-5}
 

@@ -9,17 +9,18 @@ from mcap import records
 from mcap.reader import NonSeekingReader, make_reader
 from mcap.stream_reader import StreamReader, get_chunk_data_stream
 
+from formation_guidance.assembly.start import initial_states
 from formation_guidance.bags import frames, mcap_file, recording
 from formation_guidance.bags.types import TYPES, typestore
 from formation_guidance.core.clock import on_clock, to_stamp
 from formation_guidance.core.segments import CHARGE, CRAFT, DELTA_V, FRAME, WIDTH
 from formation_guidance.core.states import Estimate, Filtered, Truth
 from formation_guidance.core.summary import Summary
+from formation_guidance.exchange.batch import BatchBuilder
 from formation_guidance.exchange.decisions import Decision, Phase, Status
 from formation_guidance.messages import topics
 from formation_guidance.messages.decisions import DecisionWriter
 from formation_guidance.messages.states import TruthWriter, state_messages
-from formation_guidance.scenario.physical import initial_states
 
 LOOP_TYPES = ("Truth", "State", "ThrustCommand", "ChargeCommand", "Status")
 
@@ -65,17 +66,22 @@ def reference_messages(case, ticks):
 
 
 def recorded(folder, case, seed):
-    bag = recording.Recording(folder, case)
-    for tick in random_ticks(case, seed):
-        bag.tick(*tick)
+    bag, gathered = recording.Recording(folder, case), BatchBuilder(len(case.names))
+    for k, tick in enumerate(random_ticks(case, seed)):
+        news = k % 60 == 0  # which comes alone
+        if news or len(gathered) > 7 + 20 * seed:
+            bag.take(gathered.take())
+        gathered.add_tick(*tick)
+        if news:
+            bag.take(gathered.take())
+    bag.take(gathered.take())
     bag.close(Summary(status="reached"))
     return folder / "bag_0.mcap"
 
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("name", ["demo", "imperfect_world"])
-def test_the_bytes_and_their_order_are_the_reference_encoders(name, seed, tmp_path, monkeypatch):
-    monkeypatch.setattr(recording, "_MOST_WAITING", 20 + 50 * seed)
+def test_the_bytes_and_their_order_are_the_reference_encoders(name, seed, tmp_path):
     case = scenario(name)
     with recorded(tmp_path / "bag", case, seed).open("rb") as file:
         found = NonSeekingReader(file, validate_crcs=True).iter_messages(log_time_order=False)

@@ -19,20 +19,19 @@ from bagging import (
 )
 from flying import fly, scenario
 
-from formation_guidance.assembly.outputs import open_outputs
+from formation_guidance.assembly.guidance import guidance_of
+from formation_guidance.assembly.loading import maneuver_from_text
+from formation_guidance.assembly.plants import loop_of, space_plant
 from formation_guidance.bags.mapped import mapped_states
 from formation_guidance.bags.reader import open_bag
 from formation_guidance.bags.ticks import recorded_ticks
 from formation_guidance.bags.types import TYPES, typestore
 from formation_guidance.core.summary import RealTime
 from formation_guidance.engines.replay.guidance import replay
-from formation_guidance.guidance.executive import Guidance
 from formation_guidance.guidance.jobs import Job
-from formation_guidance.guidance.loading import maneuver_from_text
-from formation_guidance.loop.loop import Loop
-from formation_guidance.methods.registry import method_names
-from formation_guidance.plant.space import SpacePlant
+from formation_guidance.methods.registry import METHODS
 from formation_guidance.results.folder import read_summary
+from formation_guidance.runs.outputs import open_outputs
 
 KEEP = "maneuvers=[{method: keep, duration: 2 orbits, targets: {deputy: {roe: [0,0,0,0,5,75]}}}]"
 RUNS = {
@@ -49,7 +48,7 @@ HOLD = "{method: uk, duration: 1 h, targets: {deputy: {hill: [0, %d, 0, 0, 0, 0]
 
 
 def test_every_method_has_a_run():
-    assert {*RUNS, "external"} == set(method_names())  # test/nodes replays that one
+    assert {*RUNS, "external"} == set(METHODS.names)  # test/nodes replays that one
 
 
 @pytest.mark.parametrize("method", RUNS)
@@ -74,13 +73,13 @@ def test_the_commanded_delta_v_is_what_an_ideal_thruster_spent(tmp_path, method)
 
 def fly_with(folder, flown, before_tick):
     """The direct engine's loop, with a hand on guidance."""
-    guidance = Guidance(flown)
+    guidance = guidance_of(flown)
 
     def decide(estimate):
         before_tick(estimate.time, guidance)
         return guidance.step(estimate)
 
-    return Loop(flown, SpacePlant(flown), open_outputs(folder, flown, False).sinks).run(decide)
+    return loop_of(flown, space_plant(flown), open_outputs(folder, flown, False).sinks).run(decide)
 
 
 @pytest.mark.parametrize("rate", [0, 10])

@@ -8,7 +8,7 @@ from flying import scenario
 from jsonschema import Draft202012Validator
 
 from formation_guidance import InputError
-from formation_guidance.guidance.schema import scenario_schema
+from formation_guidance.assembly.schema import scenario_schema
 from formation_guidance.scenario.shipped import config_folder, shipped_scenarios
 
 PUBLISHED = json.loads((config_folder() / "scenario.schema.json").read_text())

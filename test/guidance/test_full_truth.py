@@ -8,11 +8,13 @@ from flying import first_plan, fly, scenario
 from pytest import approx
 from sweep.sweeping import rows_of
 
+from formation_guidance.assembly.hardware import fleet_of
+from formation_guidance.assembly.plants import space_plant
+from formation_guidance.assembly.start import initial_masses, initial_states
+from formation_guidance.assembly.worlds import true_world
 from formation_guidance.core.segments import NO_SEGMENTS
 from formation_guidance.dynamics.propagator import Propagator
-from formation_guidance.plant.space import SpacePlant
 from formation_guidance.results.folder import read_summary
-from formation_guidance.scenario import physical
 
 pytest.importorskip("brahe", reason="the truth extra is not installed")
 
@@ -62,13 +64,15 @@ def test_the_lower_bound_holds_and_is_close():
 @pytest.mark.parametrize("model", [(), ("guidance.model={}",)])
 def test_the_filters_covariance_stays_honest(apart, model):
     start = f"spacecraft.deputy.initial.roe=[0, {apart}, 0, 250, 0, 200]"
-    plant, squares = SpacePlant(scenario("full_truth", start, *model)), []
-    while plant.time < 15_000:
+    plant, squares = space_plant(scenario("full_truth", start, *model)), []
+    while plant.record.flight.time < 15_000:
         filtered = plant.read().filtered
-        error = filtered.relative[1, :6] - (plant.states[1] - plant.states[0])
+        error = filtered.relative[1, :6] - (
+            plant.record.flight.states[1] - plant.record.flight.states[0]
+        )
         squares.append(error @ np.linalg.solve(filtered.relative_covariance[1, :6, :6], error))
-        plant.write(NO_SEGMENTS, plant.time + 30)
-        plant.advance(plant.time + 30)
+        plant.write(NO_SEGMENTS, plant.record.flight.time + 30)
+        plant.advance(plant.record.flight.time + 30)
     assert 2 < np.mean(squares) < 7  # 6 is exact
 
 
@@ -85,9 +89,9 @@ def test_a_tolerance_below_the_ripple_draws_a_note_and_no_chase():
     summary, loaded = fly("full_truth", *tight).summary, scenario("full_truth", *tight)
     assert summary.delta_v_m_s < 0.8e-3
     stated = float(summary.notes[0].partition("ripple by about ")[2].split()[0])
-    world, times = physical.true_world(loaded), np.linspace(0, 43_200, 500)
-    start = physical.initial_states(loaded), physical.initial_masses(loaded)
-    states = Propagator(world, physical.fleet_of(loaded), 0, *start).sample(times)
+    world, times = true_world(loaded), np.linspace(0, 43_200, 500)
+    start = initial_states(loaded), initial_masses(loaded)
+    states = Propagator(world, fleet_of(loaded), 0, *start).sample(times)
     roe = world.to_roe(states[:, 0], states[:, 1])
     swing = roe - np.vander(times, 2) @ np.polyfit(times, roe, 1)
     assert stated == approx(np.linalg.norm(swing, axis=1).max(), rel=0.5)

@@ -2,24 +2,23 @@
 
 import numpy as np
 import pytest
-from flying import first_plan, fly, scenario
+from flying import TickSink, first_plan, fly, scenario
 from pytest import approx
 from scipy import stats
 
+from formation_guidance.assembly.hardware import thrust_error_sigmas
+from formation_guidance.assembly.navigation import fixes_of, navigator_of
 from formation_guidance.astro.gravity import Gravity
 from formation_guidance.astro.relative_elements import roe_from_states
+from formation_guidance.compiler.stages import Step
 from formation_guidance.core.segments import NO_SEGMENTS, Frame, burns
 from formation_guidance.engines.direct import fly_direct
-from formation_guidance.exchange.sink import Sink
 from formation_guidance.hardware.thrust_errors import ThrustErrors
-from formation_guidance.navigation.navigator import Navigator
-from formation_guidance.navigation.sensors import Sensors
-from formation_guidance.scenario.physical import thrust_error_sigmas
 
 PERFECT = ("navigation=", "guidance.model={}", "spacecraft.deputy.thruster.errors=")
 
 
-class Errors(Sink):
+class Errors(TickSink):
     """The deputy's squared estimation errors, each divided by its published covariance."""
 
     def __init__(self):
@@ -67,7 +66,7 @@ def test_the_filter_is_consistent(runs, part):
 
 
 def test_a_lone_filter_gives_the_fleets_digits(runs):
-    alone = Navigator(scenario("imperfect_world"), [1])
+    alone = navigator_of(scenario("imperfect_world"), [1])
     for truth, estimate in runs[0][1].ticks:
         assert np.array_equal(
             alone.estimate(truth).filtered.relative[0], estimate.filtered.relative[1]
@@ -83,24 +82,24 @@ def test_an_outage_widens_the_covariance_and_is_survived():
 
 
 def test_sensor_noise_and_dropouts_have_the_stated_sizes():
-    sensors = Sensors(scenario("imperfect_world").navigation, 3, np.array([1]))
-    readings, arrived = zip(
-        *(sensors.read(t, np.zeros((1, 6)), np.zeros(6)) for t in range(3000)), strict=True
-    )
-    readings, arrived = np.concatenate(readings), np.concatenate(arrived)
-    assert readings[:, [0, 6]].std(axis=0) == approx([5, 0.05], rel=0.05)
-    assert stats.kstest(readings[:, 7] / 0.05, "norm").pvalue > 0.01
-    assert abs(np.corrcoef(readings[:-1, 6], readings[1:, 6])[0, 1]) < 0.06
+    fixes, origin = fixes_of(scenario("imperfect_world", "seed=3"), [1]), np.zeros((1, 6))
+    readings = np.concatenate([fixes.measure(float(t), origin, origin) for t in range(3000)])
+    arrived = np.isfinite(readings)
+    assert np.nanstd(readings[:, [0, 6]], axis=0) == approx([5, 0.05], rel=0.05)
+    relative = readings[arrived[:, 6], 6:]
+    assert stats.kstest(relative[:, 1] / 0.05, "norm").pvalue > 0.01
+    assert abs(np.corrcoef(relative[:-1, 0], relative[1:, 0])[0, 1]) < 0.06
     assert arrived[:, 6].mean() == approx(0.95, abs=0.015) and not arrived[:, 9:].any()
 
 
 def test_thrust_errors_have_the_stated_sizes_and_last_a_burn():
     errors = ThrustErrors(thrust_error_sigmas(scenario("imperfect_world")), 0)
+    step = Step(0.0, 1.0, np.zeros((2, 6)), np.ones(2))
     command, given = burns(1, 0, 1, [0, 1, 0], Frame.RTN), []
     for _ in range(2000):
-        given.append(errors.applied_to(command)[0, 4:7])
-        assert np.array_equal(errors.applied_to(command)[0, 4:7], given[-1])
-        errors.applied_to(NO_SEGMENTS)
+        given.append(errors.act(command, step)[0, 4:7])
+        assert np.array_equal(errors.act(command, step)[0, 4:7], given[-1])
+        errors.act(NO_SEGMENTS, step)
     sizes = np.linalg.norm(given, axis=1)
     angles = np.degrees(np.arccos(np.array(given)[:, 1] / sizes))
     assert (sizes.std(), np.sqrt(np.mean(angles**2))) == approx((0.03, 1), rel=0.05)

@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from flying import first_plan, scenario
+from flying import TickSink, first_plan, scenario
 
 from formation_guidance.engines.direct import fly_direct
-from formation_guidance.exchange.sink import Sink
 from formation_guidance.guidance.review import look_ahead, with_lasting_disturbance
 from formation_guidance.hardware.fleet import DISTURBANCE
 
@@ -29,7 +28,7 @@ maneuvers:
 COAST = "maneuvers=[{method: coast, duration: 30 orbits}]"
 
 
-class Plans(Sink):
+class Plans(TickSink):
     count = 0
 
     def tick(self, truth, estimate, decision):

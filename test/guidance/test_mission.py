@@ -11,14 +11,13 @@ from flying import first_plan, fly, scenario
 from pytest import approx
 
 from formation_guidance import Refusal
+from formation_guidance.assembly.guidance import guidance_of
+from formation_guidance.assembly.loading import maneuver_from_text
+from formation_guidance.assembly.plants import loop_of, space_plant
 from formation_guidance.core.states import Estimate
 from formation_guidance.exchange.decisions import Phase
 from formation_guidance.guidance import executive
-from formation_guidance.guidance.executive import Guidance
 from formation_guidance.guidance.judging import make_plan
-from formation_guidance.guidance.loading import maneuver_from_text
-from formation_guidance.loop.loop import Loop
-from formation_guidance.plant.space import SpacePlant
 from formation_guidance.scenario.shipped import shipped_scenarios
 
 GOAL = "{method: roe, duration: 2 orbits, targets: {deputy: {roe: [0, -10900, 0, 0, 0, 0]}}}"
@@ -36,11 +35,11 @@ class Stepped:
 
     def __init__(self, *overrides, source="roe_in_plane", threaded=False):
         self.scenario = scenario(source, "step=100", *overrides)
-        self.plant, self.guidance = SpacePlant(self.scenario), Guidance(self.scenario, threaded)
-        self.loop = Loop(self.scenario, self.plant)
+        self.plant, self.guidance = space_plant(self.scenario), guidance_of(self.scenario, threaded)
+        self.loop = loop_of(self.scenario, self.plant)
 
     def fly(self, until=np.inf):
-        while not self.plant.stopped and self.plant.time < until:
+        while not self.plant.record.stopped and self.plant.record.flight.time < until:
             estimate = self.plant.read()
             if decision := self.guidance.try_step(estimate):
                 self.loop.record(estimate, decision)
@@ -147,7 +146,7 @@ def test_a_plan_that_comes_late_is_made_again_further_ahead(monkeypatch):
     released.set()
     while loop.guidance.status.phase is Phase.PLANNING:
         assert loop.guidance._job.done(100)  # from here on, no plan is late
-        loop.fly(loop.plant.time + 10)
+        loop.fly(loop.plant.record.flight.time + 10)
     late, again = starts[1:]
     assert late == 140 and again - 200 == 70  # twice the lead
     second = loop.fly().maneuvers[1]
@@ -156,7 +155,9 @@ def test_a_plan_that_comes_late_is_made_again_further_ahead(monkeypatch):
 
 def test_guidance_starts_again_when_the_clock_jumps_back():
     loop = Stepped()
-    start = Estimate(0.0, loop.plant.states.copy(), loop.plant.masses.copy())
+    start = Estimate(
+        0.0, loop.plant.record.flight.states.copy(), loop.plant.record.flight.masses.copy()
+    )
     first = loop.guidance.step(start)
     loop.fly(9000)
     assert np.array_equal(loop.guidance.step(start).plan.segments, first.plan.segments)

@@ -8,20 +8,22 @@ from independent import integrate, rtn
 from pytest import approx
 
 import formation_guidance as fg
+from formation_guidance.assembly.hardware import fleet_of
+from formation_guidance.assembly.navigation import aligner_of
+from formation_guidance.assembly.start import initial_states
+from formation_guidance.assembly.worlds import true_world
 from formation_guidance.core.errors import InputError
 from formation_guidance.core.segments import Frame, burns, charge
 from formation_guidance.core.states import Sample, Truth
 from formation_guidance.guidance.silence import without_dependents
-from formation_guidance.hardware.actuators import clipped
+from formation_guidance.hardware.commands import clipped
 from formation_guidance.mission.maneuver import Maneuver
-from formation_guidance.navigation.alignment import Aligner
 from formation_guidance.navigation.tracks import Tracks
 from formation_guidance.plant.wrench import HeldForces
-from formation_guidance.scenario import physical
 
 DATE = 1_797_819_919_937_584_623  # nanoseconds
 SCENARIO = fg.load_scenario("roe_in_plane", ["environment.j2=", "plant.type=external"])
-START = physical.initial_states(SCENARIO)
+START = initial_states(SCENARIO)
 
 
 def sample(seconds, state=START[0], origin=0):
@@ -35,7 +37,7 @@ def sample(seconds, state=START[0], origin=0):
 )
 def test_late_states_are_carried_through_a_burn_to_where_scipy_takes_them(origin, stamps):
     """The run starts 100 m wrong, so only the samples can give the right answer."""
-    burn, aligner = burns(1, 5.0, 50.0, [0.01, 0.05, -0.02], Frame.RTN), Aligner(SCENARIO, print)
+    burn, aligner = burns(1, 5.0, 50.0, [0.01, 0.05, -0.02], Frame.RTN), aligner_of(SCENARIO, print)
     for craft in (0, 1):
         aligner.add(craft, sample(0, START[craft] + (100, 0, 0, 0, 0, 0), origin))
     aligner.start(origin)
@@ -49,7 +51,7 @@ def test_late_states_are_carried_through_a_burn_to_where_scipy_takes_them(origin
 
 
 def test_a_run_starts_from_states_of_different_ages():
-    aligner = Aligner(SCENARIO, print)
+    aligner = aligner_of(SCENARIO, print)
     aligner.add(0, sample(0, START[0], DATE))
     aligner.add(1, sample(7.25, integrate(START, 7.25)[1], DATE))
     aligner.start(aligner.tracks.newest)
@@ -57,7 +59,7 @@ def test_a_run_starts_from_states_of_different_ages():
 
 
 def test_a_craft_that_was_never_heard_keeps_its_place_beside_the_chief():
-    aligner, world = Aligner(SCENARIO, print), physical.true_world(SCENARIO)
+    aligner, world = aligner_of(SCENARIO, print), true_world(SCENARIO)
     aligner.add(0, sample(0, integrate(START, 900.0)[0]))
     aligner.start(0)
     states = aligner.estimate(0.0).states
@@ -67,7 +69,7 @@ def test_a_craft_that_was_never_heard_keeps_its_place_beside_the_chief():
 
 def test_kilometres_are_refused():
     complaints = []
-    aligner = Aligner(SCENARIO, complaints.append)
+    aligner = aligner_of(SCENARIO, complaints.append)
     aligner.add(0, sample(0, START[0] / 1000))
     assert aligner.tracks.unheard() == [0, 1] and "give metres" in complaints[0]
 
@@ -109,7 +111,7 @@ def test_a_craft_on_another_clock_is_named_and_not_believed():
     duration=st.floats(0, 100),
 )
 def test_held_forces_lose_no_impulse_and_keep_the_limit(periods, start, duration):
-    world, fleet = physical.true_world(SCENARIO), physical.fleet_of(SCENARIO)
+    world, fleet = true_world(SCENARIO), fleet_of(SCENARIO)
     delta_v = np.array([3e-5, -5e-5, 0.0]) * duration  # the limit, on one axis
     burn, held = burns(1, start, duration, delta_v, Frame.INERTIAL), HeldForces(world, fleet)
     time, guess, k, impulse = 0.0, 20.0, 0, np.zeros(3)
@@ -126,7 +128,7 @@ def test_held_forces_lose_no_impulse_and_keep_the_limit(periods, start, duration
 
 
 def test_a_held_force_has_the_axes_of_the_middle_of_its_burn():
-    held = HeldForces(physical.true_world(SCENARIO), physical.fleet_of(SCENARIO))
+    held = HeldForces(true_world(SCENARIO), fleet_of(SCENARIO))
     burn = burns(1, 0.0, 20.0, [0, 5e-4, 0], Frame.RTN)
     held.command(Truth(0.0, START, np.full(2, 100.0), burn), burn, 20.0)
     along_track = rtn(integrate(START, 10.0)[1])[:, 1]

@@ -10,11 +10,10 @@ from flying import fly, scenario
 from pytest import approx
 
 import formation_guidance as fg
+from formation_guidance.assembly.plants import loop_of, space_plant
 from formation_guidance.core.segments import NO_SEGMENTS
 from formation_guidance.exchange.decisions import Decision, Phase, Status
 from formation_guidance.guidance.executive import Guidance
-from formation_guidance.loop.loop import Loop
-from formation_guidance.plant.space import SpacePlant
 from formation_guidance.results.folder import read_summary
 
 SOURCE = """
@@ -108,7 +107,7 @@ def test_a_law_that_goes_wrong_only_in_flight_is_caught_there(flown_by):
 def claimed(status_at, *overrides):
     """The summary of a run in which a controller sends no thrust, and says these things."""
     flown = scenario(SOURCE, *overrides)
-    loop = Loop(flown, SpacePlant(flown))
+    loop = loop_of(flown, space_plant(flown))
     return loop.run(lambda estimate: Decision(estimate.time, status_at(estimate.time), NO_SEGMENTS))
 
 

@@ -11,12 +11,12 @@ import pytest
 from flying import first_plan, fly, scenario
 from scipy.integrate import solve_ivp
 
+from formation_guidance.assembly.loading import scenario_from_text
 from formation_guidance.core.errors import InputError, Refusal
 from formation_guidance.core.segments import CHARGE, CRAFT, charge, schedule
 from formation_guidance.dynamics.propagator import Propagator
 from formation_guidance.dynamics.world import World
 from formation_guidance.guidance.judging import make_plan
-from formation_guidance.guidance.loading import scenario_from_text
 from formation_guidance.hardware.fleet import Craft, Fleet
 from formation_guidance.mission.constraints import MinSeparation
 

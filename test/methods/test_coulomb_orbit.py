@@ -2,14 +2,13 @@
 
 import numpy as np
 import pytest
-from flying import first_plan, fly, scenario
+from flying import TickSink, first_plan, fly, scenario
 from pytest import approx
 from scipy.integrate import solve_ivp
 
 from formation_guidance import InputError
+from formation_guidance.assembly.loading import maneuver_from_text
 from formation_guidance.engines.direct import fly_direct
-from formation_guidance.exchange.sink import Sink
-from formation_guidance.guidance.loading import maneuver_from_text
 
 SENSORS = "navigation.relative.position=1 mm"
 KEPLER = "environment={gravity: point_mass, debye_length: 180 m}"
@@ -38,7 +37,7 @@ def test_the_charges_make_the_triangle_on_hills_equations():
 def test_with_sensors_the_triangle_is_reached_and_the_filters_are_honest():
     squares = []
 
-    class Errors(Sink):
+    class Errors(TickSink):
         def tick(self, truth, estimate, decision):
             errors = estimate.filtered.relative[1:, :6] - (truth.states - truth.states[0])[1:]
             covariances = estimate.filtered.relative_covariance[1:, :6, :6]

@@ -8,8 +8,8 @@ from flying import first_plan, fly, scenario
 from independent import MU
 
 from formation_guidance import InputError, Refusal
+from formation_guidance.assembly.plants import space_plant
 from formation_guidance.core.segments import Frame, burns
-from formation_guidance.plant.space import SpacePlant
 
 ALONG = [[0, 1, 0], [0, -1, 0]]
 SLANTED = [[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]]
@@ -78,10 +78,10 @@ def test_another_method_is_refused_if_it_pushes_another_way():
     ],
 )
 def test_the_plant_gives_only_what_the_directions_allow(layout, frame, given):
-    plant = SpacePlant(scenario(pair([0] * 6, [[2, 0, 0], *ALONG], {"layout": layout})))
-    fired = plant.write(burns(1, 0, 5, [0.01, 0.02, -0.03], frame), 10)
-    assert fired[:, 4:7].sum(axis=0).tolist() == given
-    assert plant.faults[1].tolist() == [0, 0, 0, 1]
+    plant = space_plant(scenario(pair([0] * 6, [[2, 0, 0], *ALONG], {"layout": layout})))
+    plant.write(burns(1, 0, 5, [0.01, 0.02, -0.03], frame), 10)
+    assert plant.record.fired[:, 4:7].sum(axis=0).tolist() == given
+    assert plant.record.actuators.faults[1].tolist() == [0, 0, 0, 1]
 
 
 @pytest.mark.parametrize(

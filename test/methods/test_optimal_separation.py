@@ -11,7 +11,7 @@ from independent import integrate
 
 from formation_guidance.core.errors import Refusal
 from formation_guidance.guidance.judging import make_plan
-from formation_guidance.hardware.actuators import clipped
+from formation_guidance.hardware.commands import clipped
 
 pytestmark = pytest.mark.filterwarnings("error")
 

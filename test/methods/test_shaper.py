@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 from flying import first_plan, fly, scenario
 
+from formation_guidance.assembly.loading import scenario_from_text
 from formation_guidance.astro.relative_elements import roe_from_states
 from formation_guidance.core.errors import InputError, Refusal
 from formation_guidance.guidance.judging import make_plan
-from formation_guidance.guidance.loading import scenario_from_text
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -11,7 +11,6 @@ from independent import rtn
 
 from formation_guidance.core.errors import InputError, Refusal
 from formation_guidance.guidance.judging import make_plan
-from formation_guidance.methods.uk import custom
 from formation_guidance.methods.uk.custom import register_constraint
 
 ORBIT = {"mean_elements": {"a": "7200 km", "e": 0.02, "i": "51 deg", "mean_anomaly": "40 deg"}}
@@ -206,15 +205,9 @@ def test_a_registered_constraint_is_held_and_measured():
     assert unheld.summary.status != "reached"
 
 
-def test_a_constraint_comes_from_an_installed_package(tmp_path, monkeypatch, request):
+def test_a_constraint_comes_from_an_installed_package(tmp_path, install):
     (tmp_path / "flat_pair.py").write_text("def flat(time, positions):\n    return positions[:, 2]")
-    info = tmp_path / "flat_pair-1.dist-info"
-    info.mkdir()
-    (info / "METADATA").write_text("Name: flat_pair\nVersion: 1\n")
-    (info / "entry_points.txt").write_text(f"[{custom.ENTRY_POINT_GROUP}]\nflat = flat_pair:flat\n")
-    monkeypatch.syspath_prepend(tmp_path)
-    custom._installed.cache_clear()
-    request.addfinalizer(custom._installed.cache_clear)
+    install(tmp_path / "flat_pair.py", uk_constraints={"flat": "flat"})
     assert abs(final_hill(fly(with_constraint("flat")))[2]) < 0.01
 
 

@@ -11,8 +11,8 @@ import pytest
 from pytest import approx
 
 import formation_guidance as fg
+from formation_guidance.assembly.loading import maneuver_from_text
 from formation_guidance.core.errors import InputError
-from formation_guidance.guidance.loading import maneuver_from_text
 from formation_guidance.messages import topics
 from formation_guidance.messages.header import time_of
 

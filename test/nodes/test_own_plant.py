@@ -14,9 +14,10 @@ from pytest import approx
 from scipy.spatial.transform import Rotation
 
 import formation_guidance as fg
+from formation_guidance.assembly.start import initial_states
+from formation_guidance.assembly.worlds import true_world
 from formation_guidance.messages import topics
 from formation_guidance.messages.header import time_of
-from formation_guidance.scenario import physical
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 DATE = 1_797_819_919_937_584_623  # nanoseconds
@@ -77,7 +78,7 @@ class Vehicles:
 
         self.ros, self.origin, self.time = ros, origin, 0.0
         self.names = ("chief", *GOALS)
-        self.states = physical.initial_states(fg.load_scenario(scenario))
+        self.states = initial_states(fg.load_scenario(scenario))
         self.forces = np.zeros((3, 3))
         self.publishers = [
             ros.node.create_publisher(
@@ -151,7 +152,7 @@ def final_elements(output):
         line.split()[1:] for line in output.splitlines() if line.startswith(("chief", "deputy"))
     ]
     chief, deputy = np.array(rows, dtype=float)
-    return physical.true_world(fg.load_scenario("roe_in_plane")).to_roe(chief, deputy)
+    return true_world(fg.load_scenario("roe_in_plane")).to_roe(chief, deputy)
 
 
 def test_the_example_plant_is_flown_scored_recorded_and_replayed(ros):

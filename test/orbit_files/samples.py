@@ -12,9 +12,9 @@ import yaml
 from independent import integrate
 from sgp4.io import fix_checksum
 
+from formation_guidance.assembly.loading import load_scenario
 from formation_guidance.core.errors import InputError
 from formation_guidance.formats.orbit_files import catalogue
-from formation_guidance.guidance.loading import load_scenario
 
 DATA = Path(__file__).parents[3] / "shared/data"
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason=f"the public data is not in {DATA}")

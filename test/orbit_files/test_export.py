@@ -4,7 +4,7 @@ from flying import fly
 from independent import integrate
 from orbit_files.samples import NOON, STATE, assert_near, opm, scenario_file
 
-from formation_guidance.assembly.outputs import open_outputs
+from formation_guidance.assembly.loading import load_scenario
 from formation_guidance.core.errors import InputError
 from formation_guidance.core.segments import Frame, burns, schedule
 from formation_guidance.engines.direct import fly_direct
@@ -12,9 +12,9 @@ from formation_guidance.formats.orbit_files import catalogue
 from formation_guidance.formats.orbit_files.dates import SECOND, parse_date
 from formation_guidance.formats.orbit_files.frames import rotated, to_simulator
 from formation_guidance.formats.orbit_files.time_systems import instant
-from formation_guidance.guidance.loading import load_scenario
 from formation_guidance.results.csv_files import COMMANDS_HEADER, STATES_HEADER
 from formation_guidance.results.oem import write_oem
+from formation_guidance.runs.outputs import open_outputs
 
 PAIR = np.array([STATE, STATE + np.array([100, 0, 0, 0, 0.1, 0])])
 INITIALS = [{"inertial": state.tolist()} for state in PAIR]

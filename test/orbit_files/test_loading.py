@@ -7,10 +7,10 @@ import pytest
 from flying import scenario
 from orbit_files.samples import NOON, STATE, TLE, after, oem, scenario_file
 
+from formation_guidance.assembly.loading import load_scenario
+from formation_guidance.assembly.start import initial_states
 from formation_guidance.core.errors import InputError
 from formation_guidance.formats.orbit_files import catalogue
-from formation_guidance.guidance.loading import load_scenario
-from formation_guidance.scenario.physical import initial_states
 
 FIRST, SECOND = ({"file": "pair.tle", "object": name} for name in ("SAT A", "SAT B"))
 

@@ -12,8 +12,8 @@ from independent import integrate
 from orbit_files.samples import DATA, SPIN, assert_near, needs_data, scenario_file
 from sgp4.api import Satrec
 
-from formation_guidance.guidance.loading import load_scenario
-from formation_guidance.scenario.physical import initial_states
+from formation_guidance.assembly.loading import load_scenario
+from formation_guidance.assembly.start import initial_states
 
 pytestmark = needs_data
 

@@ -11,6 +11,10 @@ from flying import fly, scenario
 from pytest import approx
 
 from formation_guidance import InputError
+from formation_guidance.assembly.hardware import fleet_of
+from formation_guidance.assembly.recorded import recorded_scenario
+from formation_guidance.assembly.start import initial_masses, initial_states
+from formation_guidance.assembly.worlds import true_world
 from formation_guidance.astro import earth_orientation, msis
 from formation_guidance.astro.space_weather import Indices
 from formation_guidance.astro.sun_moon import MOON_MU, SUN_MU, moon_position
@@ -19,8 +23,6 @@ from formation_guidance.dynamics.forces.base import add_forces, pack_forces
 from formation_guidance.dynamics.propagator import Propagator
 from formation_guidance.formats import gravity_files
 from formation_guidance.hardware.fleet import Fleet
-from formation_guidance.scenario import physical
-from formation_guidance.scenario.loading import recorded_scenario
 
 brahe = pytest.importorskip("brahe", reason="the truth extra is not installed")
 
@@ -31,8 +33,8 @@ OFF = "guidance.model={}"
 def accelerations(environment, time, states):
     """The world, and what its forces do to copies of full_truth's chief."""
     loaded = scenario("full_truth", f"environment={environment}", OFF)
-    world, count = physical.true_world(loaded), len(states)
-    out, table = np.zeros((count, 3)), Fleet([physical.fleet_of(loaded)[0]] * count).table
+    world, count = true_world(loaded), len(states)
+    out, table = np.zeros((count, 3)), Fleet([fleet_of(loaded)[0]] * count).table
     add_forces(time, states, np.full(count, 100.0), table, pack_forces(world.forces), out)
     return world, out
 
@@ -100,8 +102,8 @@ def test_drag_takes_the_recorded_weather_at_each_crafts_geodetic_place():
 def test_a_flight_does_not_depend_on_its_steps_its_company_or_its_thread():
     """It crosses midnight, when the weather changes, and two eclipses."""
     loaded = scenario("full_truth", "epoch=2025-05-31T23:00:00")
-    world, fleet = physical.true_world(loaded), physical.fleet_of(loaded)
-    states, masses = physical.initial_states(loaded), physical.initial_masses(loaded)
+    world, fleet = true_world(loaded), fleet_of(loaded)
+    states, masses = initial_states(loaded), initial_masses(loaded)
 
     def deputy(craft, steps):
         flight = Propagator(
@@ -166,7 +168,7 @@ def test_dates_beyond_the_data_are_noted():
     first, second = fly("full_truth", coast, steady, "epoch=2150-01-01").summary.notes
     assert "Earth orientation is known from" in first and "fitted up to 2100" in second
     assert "2011-03-07 is a flare" in fly("full_truth", coast, "epoch=2011-03-08").summary.notes[0]
-    ordered_on = physical.true_world(scenario("full_truth")).notes(30 * 365 * 86400)
+    ordered_on = true_world(scenario("full_truth")).notes(30 * 365 * 86400)
     assert any("the space weather ends on" in note for note in ordered_on)
 
 
@@ -177,7 +179,7 @@ def test_without_the_extra_it_is_named_and_results_still_open(monkeypatch):
     gravity_files.egm2008.cache_clear()
     with pytest.raises(InputError, match=r"environment.gravity: .*pip install '.\[truth\]'"):
         scenario(text)
-    assert physical.true_world(recorded_scenario(text, (), "a result")).gravity_at(np.ones(3)).any()
+    assert true_world(recorded_scenario(text, (), "a result")).gravity_at(np.ones(3)).any()
     own = "environment={third_bodies: [sun, moon], tides: true, srp: true}"
     assert (
         fly(text, own, "maneuvers=[{method: coast, duration: 1 min}]").summary.status == "reached"

@@ -8,11 +8,11 @@ import pytest
 from flying import scenario
 from report.pages import Page
 
-from formation_guidance.assembly.outputs import open_outputs
 from formation_guidance.engines.direct import fly_direct
 from formation_guidance.exchange.sink import Sink
 from formation_guidance.report import run_page
 from formation_guidance.results.folder import read_summary
+from formation_guidance.runs.outputs import open_outputs
 
 IMPULSIVE = ("roe_in_plane", "spacecraft.deputy.thruster={}", "maneuvers.0.method=optimal")
 SLOPPY = (
@@ -104,16 +104,18 @@ def test_a_lone_craft_has_a_report(flown):
 
 def test_ctrl_c_leaves_a_report_of_what_was_flown(tmp_path):
     class Interrupter(Sink):
-        def sample(self, time, states):
-            if time == 500:
+        def take(self, batch):
+            if 500 in batch.samples.times:
                 os.kill(os.getpid(), signal.SIGINT)
 
     circle = scenario("uk_circle")
-    with pytest.raises(KeyboardInterrupt):
+    with pytest.raises(KeyboardInterrupt) as stop:
         fly_direct(circle, [Interrupter(), *open_outputs(tmp_path, circle, False).sinks])
     page = Page(tmp_path / "report.html")
     assert page.verdict == "aborted" and "Ctrl-C" in page.text
-    assert page.curve("Delta-v", "deputy")[0][-1] == pytest.approx(500)
+    ended = stop.value.summary.duration_s
+    assert 500 <= ended < 2000
+    assert page.curve("Delta-v", "deputy")[0][-1] in [pytest.approx(ended / u) for u in (1, 60)]
 
 
 def test_a_section_that_fails_costs_nothing_else(flown, monkeypatch):

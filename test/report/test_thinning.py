@@ -57,7 +57,7 @@ def test_the_steps_of_a_steady_burn_become_one_row():
     for step in range(30_000):
         firings.add(burns(1, step, 1.0, [3e-3, 0, -4e-3], Frame.RTN))
     firings.settle()
-    assert firings.cell == 0
+    assert firings.cells.length == 0
     expected = [1, 0, 30_000, 30_000 * 7e-3, 4e-3]  # each axis has its own thruster
     assert firings.rows[:, [CRAFT, START, END, SPENT, HIGH]].tolist() == [pytest.approx(expected)]
 

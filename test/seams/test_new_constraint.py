@@ -8,7 +8,7 @@ from flying import first_plan, fly, scenario
 
 from formation_guidance import InputError, Refusal
 from formation_guidance.core import units
-from formation_guidance.mission.constraints.base import KINDS, Constraint, Margin
+from formation_guidance.mission.constraints.base import Constraint, Margin
 
 SOURCE = """
 spacecraft:
@@ -22,20 +22,20 @@ maneuvers:
 """
 
 
+class RadioRange(Constraint):
+    """No craft may be further than this from the chief."""
+
+    key: ClassVar[str] = "radio_range"
+    radio_range: units.Length
+
+    def margin(self, trajectory, clock):
+        room = self.radio_range - furthest(trajectory.states)
+        return Margin(room, "" if room >= 0 else f"a craft {-room:.0f} m out of radio range")
+
+
 @pytest.fixture(autouse=True)
-def radio_range():
-    class RadioRange(Constraint):
-        """No craft may be further than this from the chief."""
-
-        key: ClassVar[str] = "radio_range"
-        radio_range: units.Length
-
-        def margin(self, trajectory, clock):
-            room = self.radio_range - furthest(trajectory.states)
-            return Margin(room, "" if room >= 0 else f"a craft {-room:.0f} m out of radio range")
-
-    yield
-    del KINDS["radio_range"]
+def installed(install):
+    install(__file__, constraints={"radio_range": "RadioRange"})
 
 
 def furthest(states):

@@ -1,33 +1,28 @@
 """A force added in this one file reaches the plant, the filter and uk."""
 
 import numpy as np
+import pytest
 from flying import fly, scenario
 from independent import j2_gravity
 from pytest import approx
 from scipy.integrate import solve_ivp
 
-from formation_guidance.compiler.jit import kernel
+from formation_guidance.assembly.plants import space_plant
 from formation_guidance.core.segments import NO_SEGMENTS
-from formation_guidance.dynamics.forces.base import Force
 from formation_guidance.hardware.fleet import ORDINAL
-from formation_guidance.plant.space import SpacePlant
+from formation_guidance.parts import Force, Section, kernel
 
 PUSH, PERIOD = 1e-3, 900.0  # m/s^2 and s
 
 
 class Vent(Force):
-    """A leak that pushes the craft named `leaky` along z, by an amount that varies in time."""
+    """A leak that pushes one craft along z, by an amount that varies in time."""
 
-    key = "debye_length"  # a real force has its own; this one borrows a key of guidance.model
+    class Options(Section):
+        craft: str
 
-    def __init__(self, pushes):
-        self.parameters = np.array(pushes)
-
-    @classmethod
-    def of(cls, environment, scenario):
-        if "leaky" in scenario.names and environment.debye_length == 1:
-            return cls([PUSH * (name == "leaky") for name in scenario.names])
-        return None
+    def __init__(self, options, mount):
+        self.parameters = PUSH * np.eye(len(mount.names))[mount.place_of(options.craft, "craft")]
 
     @staticmethod
     @kernel
@@ -37,14 +32,19 @@ class Vent(Force):
 
 
 SOURCE = """
-environment: {debye_length: 1}
+environment: {forces: [{kind: vent, craft: leaky}]}
 spacecraft:
   chief: {mass: 100 kg, initial: {mean_elements: {a: 7000 km, i: 50 deg}}}
   sound: {mass: 100 kg, initial: {hill: [0, 300, 0, 0, 0, 0]}}
   leaky: {mass: 100 kg, initial: {hill: [0, -200, 0, 0, 0, 0]}}
 maneuvers: [{method: coast, duration: 1500 s}]
 """
-UNKNOWN = "guidance.model.debye_length=2"
+UNKNOWN = "guidance.model.forces=[]"
+
+
+@pytest.fixture(autouse=True)
+def installed(install):
+    install(__file__, forces={"vent": "Vent"})
 
 
 def test_the_plant_feels_it_at_the_right_times():
@@ -66,12 +66,12 @@ def test_the_filter_predicts_it_through_an_outage():
     def error(*overrides):
         sensors = "{position: 1 mm, velocity: 1e-6}"
         blind = f"navigation={{absolute: {sensors}, relative: {sensors}, outages: [[1, 1e4]]}}"
-        plant = SpacePlant(scenario(SOURCE, blind, *overrides))
+        plant = space_plant(scenario(SOURCE, blind, *overrides))
         for end in np.arange(30.0, 451, 30):
             plant.read()
             plant.write(NO_SEGMENTS, end)
             plant.advance(end)
-        return np.abs(plant.read().fleet_states - plant.states).max()
+        return np.abs(plant.read().fleet_states - plant.record.flight.states).max()
 
     assert error() < 0.02 and error(UNKNOWN) > 30
 

@@ -8,7 +8,7 @@ from flying import fly, scenario
 
 from formation_guidance import InputError
 from formation_guidance.core import units
-from formation_guidance.mission.targets.base import KINDS, Target
+from formation_guidance.mission.targets.base import Target
 
 SOURCE = """
 spacecraft:
@@ -18,28 +18,28 @@ maneuvers: [{method: coast, duration: 2 orbits, targets: {deputy: {north: 0.1 km
 """
 
 
+class North(Target):
+    """A point this far from the chief along the inertial z axis."""
+
+    kind: ClassVar[str] = "north"
+    fixes_state: ClassVar[bool] = True
+    north: units.Length
+
+    @property
+    def extent(self):
+        return abs(self.north)
+
+    def state(self, fleet):
+        return fleet.chief + np.array([0, 0, self.north, 0, 0, 0])
+
+    def error(self, fleet, craft):
+        offset = fleet.states[..., craft, :3] - self.state(fleet)[..., :3]
+        return np.linalg.norm(offset, axis=-1), 0.0
+
+
 @pytest.fixture(autouse=True)
-def north():
-    class North(Target):
-        """A point this far from the chief along the inertial z axis."""
-
-        kind: ClassVar[str] = "north"
-        fixes_state: ClassVar[bool] = True
-        north: units.Length
-
-        @property
-        def extent(self):
-            return abs(self.north)
-
-        def state(self, fleet):
-            return fleet.chief + np.array([0, 0, self.north, 0, 0, 0])
-
-        def error(self, fleet, craft):
-            offset = fleet.states[..., craft, :3] - self.state(fleet)[..., :3]
-            return np.linalg.norm(offset, axis=-1), 0.0
-
-    yield
-    del KINDS["north"]
+def installed(install):
+    install(__file__, targets={"north": "North"})
 
 
 @pytest.mark.parametrize("method", ["optimal", "roe", "elliptic", "uk"])

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from scipy import stats
 from sweep.sweeping import SPEED
 
+from formation_guidance.assembly.loading import scenario_from_text
 from formation_guidance.core.errors import InputError
 from formation_guidance.engines.sweep.design import design_sweep
 from formation_guidance.engines.sweep.dispersions import parse_dispersion
-from formation_guidance.guidance.loading import scenario_from_text
 
 MASS = "spacecraft.deputy.mass"
 

@@ -22,7 +22,6 @@ from formation_guidance.messages import table as topics
 from formation_guidance.messages.poses import Sample
 from formation_guidance.messages.topics import MISSION
 from formation_guidance.nodes.types import TYPES
-from formation_guidance.scenario.table_simulation import Event
 from formation_guidance.testbed import messages
 from formation_guidance.testbed.lab import Lab, Mode, Reference
 from formation_guidance.testbed.simulation.table import SimulatedTable
@@ -120,7 +119,7 @@ class Rig:
 
     def script(self, kind, **keys):
         at = time.monotonic() - self.began - self.table.released_at
-        self.table.events.append(Event.model_validate({"kind": kind, "at": at, **keys}))
+        self.table.add_event({"kind": kind, "at": at, **keys})
 
     def periods(self, count, index=0):
         """The next commands to one robot."""

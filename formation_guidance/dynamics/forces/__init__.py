@@ -1,1 +1,1 @@
-"""Forces beside the central body's zonal gravity. Each has a file here, and is found by itself."""
+"""Forces beside the central body's zonal gravity, one to a file."""

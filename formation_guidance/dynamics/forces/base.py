@@ -4,13 +4,9 @@ The propagator, the filters and uk all call `add_forces`, so a new force reaches
 """
 
 import math
-import pkgutil
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from functools import cache
-from importlib import import_module
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numba import types
@@ -18,11 +14,8 @@ from numba import types
 from formation_guidance.compiler.jit import kernel, lean_kernel
 from formation_guidance.compiler.linking import address_for, caller
 from formation_guidance.core.arrays import Array
-from formation_guidance.core.errors import FieldError
-
-if TYPE_CHECKING:
-    from formation_guidance.scenario.environment import Environment
-    from formation_guidance.scenario.model import Scenario
+from formation_guidance.core.parts import Part
+from formation_guidance.core.registry import Registry
 
 _ROW, _TABLE = types.float64[::1], types.float64[:, ::1]
 _ACCELERATION = types.void(types.float64, _TABLE, _ROW, _TABLE, _ROW, types.float64[:, :])
@@ -33,13 +26,13 @@ _call_acceleration, _call_step = caller(_ACCELERATION), caller(_STEP)
 _ACCELERATION_AT, _STEP_AT, _HELD, _COUNT, _PARAMETERS = range(5)
 
 
-class Force(ABC):
+class Force(Part, ABC):
     """An acceleration that depends on the time and the state.
 
     Results are viewed with no data files at hand, so those are read only when `parameters` is.
     """
 
-    key: ClassVar[str]  # what turns it on, in `environment`
+    key: ClassVar[str] = "forces"  # what turns it on, in `environment`
     # Whether a very short step may find it once, at its middle, and hold it. That suits a force
     # that is costly, and far weaker than J2.
     held: ClassVar[bool] = False
@@ -61,14 +54,6 @@ class Force(ABC):
         `hardware[i, ORDINAL]` is row i's place in the scenario.
         """
 
-    @classmethod
-    @abstractmethod
-    def of(cls, environment: "Environment", scenario: "Scenario") -> "Force | None":
-        """The force in this environment, or None if it is off. Raises FieldError.
-
-        `environment` is the true one, or guidance's model of it.
-        """
-
     def check(self, duration: float) -> None:
         """Raise InputError if its data is missing, or unfit for a run of this many seconds."""
         _ = self.parameters, self.notes(duration)
@@ -78,33 +63,7 @@ class Force(ABC):
         return []
 
 
-def forces_of(environment: "Environment", scenario: "Scenario") -> tuple[Force, ...]:
-    """Every force that is on, in an order that does not depend on what was imported first."""
-    _import_all()
-    kinds = sorted(Force.__subclasses__(), key=lambda kind: kind.__name__)
-    return tuple(filter(None, (kind.of(environment, scenario) for kind in kinds)))
-
-
-def epoch_for(subject: str, scenario: "Scenario") -> int:
-    """The epoch, for a force that depends on the date. Raises FieldError."""
-    if (epoch := scenario.start_instant) is None:
-        raise FieldError(
-            ("epoch",),
-            f"{subject} depends on the date; add one, as in `epoch: 2025-06-01T00:00:00`",
-        )
-    return epoch
-
-
-def areas_of(force: str, scenario: "Scenario") -> Array:
-    """Each craft's `drag_area` or `srp_area`, in m^2. Raises FieldError."""
-    areas = {name: craft.area(force) for name, craft in scenario.spacecraft.items()}
-    for name, area in areas.items():
-        if area is None:
-            raise FieldError(
-                ("spacecraft", name, f"{force}_area"),
-                f"{force} is on, so give an area, such as 1 m2",
-            )
-    return np.array(list(areas.values()))
+FORCE_KINDS = Registry[type[Force]]("force", Force)
 
 
 def pack_forces(forces: Sequence[Force]) -> Array:
@@ -168,9 +127,3 @@ def first_held(packed: Array) -> int:
 @kernel
 def _end(packed: Array, at: int) -> int:
     return at + _PARAMETERS + int(packed[at + _COUNT])
-
-
-@cache
-def _import_all() -> None:
-    for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
-        import_module(f"{__package__}.{module.name}")

@@ -1,20 +1,15 @@
 """Drag in an exponential atmosphere that turns with a spherical Earth."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from formation_guidance.astro.gravity import EARTH_RADIUS, EARTH_SPIN
+from formation_guidance.astro.gravity import EARTH_SPIN
 from formation_guidance.compiler.jit import kernel
 from formation_guidance.core.arrays import Array
-from formation_guidance.dynamics.forces.base import Force, areas_of
+from formation_guidance.dynamics.forces.base import Force
 from formation_guidance.hardware.fleet import ORDINAL
-
-if TYPE_CHECKING:
-    from formation_guidance.scenario.environment import Environment
-    from formation_guidance.scenario.model import Scenario
 
 # Vallado, Fundamentals of Astrodynamics and Applications, the exponential model.
 # Rows are the base altitude (km), the density there (kg/m^3) and the scale height (km).
@@ -43,15 +38,6 @@ class Drag(Force):
         """`drag_areas` are each craft's Cd A in m^2, and `layers` rows of (h_0, rho_0, H) in SI."""
         self.parameters = np.hstack((radius, np.size(drag_areas), drag_areas, np.ravel(layers)))
 
-    @classmethod
-    def of(cls, environment: "Environment", scenario: "Scenario") -> "Drag | None":
-        air, layers = environment.atmosphere, STANDARD_ATMOSPHERE
-        if not environment.drag or (air and air.model == "msis"):
-            return None
-        if air and air.density:
-            layers = np.array([air.altitude, air.density, air.scale_height])
-        return cls(environment.radius or EARTH_RADIUS, drag_areas(scenario), layers)
-
     @staticmethod
     @kernel
     def add_acceleration(
@@ -68,12 +54,6 @@ class Drag(Force):
                 (parameters[layer] - altitude) / parameters[layer + 2]
             )
             add_drag(states, i, density, parameters[2 + int(hardware[i, ORDINAL])] / masses[i], out)
-
-
-def drag_areas(scenario: "Scenario") -> Array:
-    """Each craft's Cd A, in m^2. Raises FieldError."""
-    coefficients = [craft.drag_coefficient for craft in scenario.spacecraft.values()]
-    return areas_of("drag", scenario) * coefficients
 
 
 @kernel

@@ -1,9 +1,8 @@
 """The Earth's gravity field in spherical harmonics, less what the central body already gives."""
 
 import math
-from datetime import datetime
+from collections.abc import Callable
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,11 +12,7 @@ from formation_guidance.astro.harmonic_field import MAX_DEGREE, HarmonicField
 from formation_guidance.compiler.jit import kernel, lean_kernel
 from formation_guidance.core.arrays import Array
 from formation_guidance.dynamics.ephemeris import Vector, components, earth_axes, ephemeris
-from formation_guidance.dynamics.forces.base import Force, epoch_for
-
-if TYPE_CHECKING:
-    from formation_guidance.scenario.environment import Environment, GravityField
-    from formation_guidance.scenario.model import Scenario
+from formation_guidance.dynamics.forces.base import Force
 
 _EPHEMERIS, _MU, _RADIUS, _DEGREE, _ORDER, _TABLE = range(6)  # entries of the parameters
 
@@ -41,25 +36,20 @@ class Harmonics(Force):
     key = "gravity"
     held = True
 
-    def __init__(self, epoch: int, start: datetime, settings: "GravityField", tides: bool) -> None:
-        """`start` is the epoch in UTC, and `tides` says whether that force is on."""
-        self._epoch, self._start, self._settings, self._tides = epoch, start, settings, tides
-
-    @classmethod
-    def of(cls, environment: "Environment", scenario: "Scenario") -> "Harmonics | None":
-        if isinstance(environment.gravity, str):
-            return None
-        epoch = epoch_for("a gravity field that turns with the Earth", scenario)
-        return cls(epoch, scenario.start_date, environment.gravity, bool(environment.tides))
+    def __init__(
+        self, epoch: int, read_field: Callable[[], HarmonicField], order: int, tides: bool
+    ) -> None:
+        """`tides` says whether that force is on."""
+        self._epoch, self._read_field, self._order, self._tides = epoch, read_field, order, tides
 
     @cached_property
     def _field(self) -> HarmonicField:
-        return self._settings.read(self._start)
+        return self._read_field()
 
     @cached_property
     def parameters(self) -> Array:  # type: ignore[override]
         self._ephemeris = ephemeris(self._epoch)
-        field, order = self._field, self._settings.highest_order
+        field, order = self._field, self._order
         head = self._ephemeris.address, field.mu, field.radius, field.degree, order
         return np.concatenate((head, _table(field, order, self._tides)))
 

@@ -8,7 +8,6 @@ import math
 from collections.abc import Callable
 from datetime import date, datetime, timedelta
 from functools import cached_property, lru_cache, partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -21,13 +20,9 @@ from formation_guidance.compiler.memo import Memo, recall
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import InputError
 from formation_guidance.dynamics.ephemeris import Vector, components, earth_axes, ephemeris
-from formation_guidance.dynamics.forces.base import Force, epoch_for
-from formation_guidance.dynamics.forces.drag import add_drag, drag_areas
+from formation_guidance.dynamics.forces.base import Force
+from formation_guidance.dynamics.forces.drag import add_drag
 from formation_guidance.hardware.fleet import ORDINAL
-
-if TYPE_CHECKING:
-    from formation_guidance.scenario.environment import Atmosphere, Environment
-    from formation_guidance.scenario.model import Scenario
 
 _EPHEMERIS, _LATTICE, _SECOND_OF_DAY, _AREAS = range(4)  # entries of the parameters
 
@@ -49,22 +44,21 @@ class MsisDrag(Force):
     held = True
     areas_at = ("drag", _AREAS)
 
-    def __init__(self, epoch: int, start: datetime, settings: "Atmosphere", areas: Array) -> None:
+    def __init__(
+        self,
+        epoch: int,
+        start: datetime,
+        read_weather: Callable[[], Indices | SpaceWeather],
+        areas: Array,
+    ) -> None:
         """`start` is the epoch in UTC, and `areas` are each craft's Cd A, in m^2."""
-        self._epoch, self._start, self._settings, self._areas = epoch, start, settings, areas
-
-    @classmethod
-    def of(cls, environment: "Environment", scenario: "Scenario") -> "MsisDrag | None":
-        air = environment.atmosphere
-        if not environment.drag or air is None or air.model != "msis":
-            return None
-        epoch = epoch_for("the msis atmosphere", scenario)
-        return cls(epoch, scenario.start_date, air, drag_areas(scenario))
+        self._epoch, self._start, self._areas = epoch, start, areas
+        self._read_weather = read_weather
 
     @cached_property
     def parameters(self) -> Array:  # type: ignore[override]
         self._ephemeris = ephemeris(self._epoch)
-        self._lattice = _lattice(self._start.date(), self._settings.read())
+        self._lattice = _lattice(self._start.date(), self._read_weather())
         second = (self._start - datetime.combine(self._start, datetime.min.time())).total_seconds()
         return np.hstack((self._ephemeris.address, self._lattice.address, second, self._areas))
 
@@ -77,7 +71,7 @@ class MsisDrag(Force):
         super().check(duration)
 
     def notes(self, duration: float) -> list[str]:
-        weather, notes = self._settings.read(), [orientation_gap(self._epoch, (0, duration))]
+        weather, notes = self._read_weather(), [orientation_gap(self._epoch, (0, duration))]
         if isinstance(weather, SpaceWeather):
             if self._day(duration) > weather.last_observed:
                 notes.append(f"the space weather after {weather.last_observed} is a forecast")
@@ -92,7 +86,7 @@ class MsisDrag(Force):
         return (self._start + timedelta(seconds=time)).date()
 
     def _weather_gap(self, duration: float) -> str:
-        weather, first, last = self._settings.read(), self._day(-DAY), self._day(duration - 1e-3)
+        weather, first, last = self._read_weather(), self._day(-DAY), self._day(duration - 1e-3)
         if isinstance(weather, Indices) or (weather.first <= first and last <= weather.last):
             return ""
         return (

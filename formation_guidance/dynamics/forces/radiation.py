@@ -1,7 +1,6 @@
 """The pressure of sunlight."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,13 +9,9 @@ from formation_guidance.astro.sun_moon import ASTRONOMICAL_UNIT, series_notes
 from formation_guidance.compiler.jit import kernel
 from formation_guidance.core.arrays import Array
 from formation_guidance.dynamics.ephemeris import SUN, ephemeris, interpolated
-from formation_guidance.dynamics.forces.base import Force, areas_of, epoch_for
+from formation_guidance.dynamics.forces.base import Force
 from formation_guidance.dynamics.shadow import discs, visible_share
 from formation_guidance.hardware.fleet import ORDINAL
-
-if TYPE_CHECKING:
-    from formation_guidance.scenario.environment import Environment
-    from formation_guidance.scenario.model import Scenario
 
 PRESSURE = 4.56e-6  # N/m^2, at one astronomical unit
 REFLECTIVITY = 1.3  # of a craft that gives none
@@ -39,14 +34,6 @@ class RadiationPressure(Force):
         """`areas` are each craft's Cr A, in m^2."""
         self._epoch, self._ephemeris = epoch, ephemeris(epoch)
         self.parameters = np.hstack((self._ephemeris.address, areas))
-
-    @classmethod
-    def of(cls, environment: "Environment", scenario: "Scenario") -> "RadiationPressure | None":
-        if not environment.srp:
-            return None
-        epoch = epoch_for("radiation pressure", scenario)
-        given = [craft.reflectivity or REFLECTIVITY for craft in scenario.spacecraft.values()]
-        return cls(epoch, areas_of("srp", scenario) * given)
 
     def notes(self, duration: float) -> list[str]:
         return series_notes(self._epoch, duration)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,11 +9,7 @@ from formation_guidance.astro.sun_moon import MOON_MU, SUN_MU, series_notes
 from formation_guidance.compiler.jit import kernel
 from formation_guidance.core.arrays import Array
 from formation_guidance.dynamics.ephemeris import MOON, SUN, ephemeris, interpolated
-from formation_guidance.dynamics.forces.base import Force, epoch_for
-
-if TYPE_CHECKING:
-    from formation_guidance.scenario.environment import Environment
-    from formation_guidance.scenario.model import Scenario
+from formation_guidance.dynamics.forces.base import Force
 
 _BODIES = {"sun": (SUN, SUN_MU), "moon": (MOON, MOON_MU)}
 
@@ -33,12 +28,6 @@ class ThirdBodies(Force):
     def __init__(self, epoch: int, bodies: Sequence[str]) -> None:
         self._epoch, self._ephemeris = epoch, ephemeris(epoch)
         self.parameters = np.hstack((self._ephemeris.address, *map(_BODIES.__getitem__, bodies)))
-
-    @classmethod
-    def of(cls, environment: "Environment", scenario: "Scenario") -> "ThirdBodies | None":
-        if not environment.third_bodies:
-            return None
-        return cls(epoch_for("the pull of a third body", scenario), environment.third_bodies)
 
     def notes(self, duration: float) -> list[str]:
         return series_notes(self._epoch, duration)

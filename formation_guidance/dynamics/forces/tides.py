@@ -1,7 +1,6 @@
 """The pull of the bulges that the Sun and the Moon raise in the solid Earth."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,11 +10,7 @@ from formation_guidance.astro.sun_moon import MOON_MU, SUN_MU, series_notes
 from formation_guidance.compiler.jit import kernel
 from formation_guidance.core.arrays import Array
 from formation_guidance.dynamics.ephemeris import MOON, SUN, ephemeris, interpolated
-from formation_guidance.dynamics.forces.base import Force, epoch_for
-
-if TYPE_CHECKING:
-    from formation_guidance.scenario.environment import Environment
-    from formation_guidance.scenario.model import Scenario
+from formation_guidance.dynamics.forces.base import Force
 
 
 class SolidTide(Force):
@@ -32,10 +27,6 @@ class SolidTide(Force):
     def __init__(self, epoch: int) -> None:
         self._epoch, self._ephemeris = epoch, ephemeris(epoch)
         self.parameters = np.array([self._ephemeris.address])
-
-    @classmethod
-    def of(cls, environment: "Environment", scenario: "Scenario") -> "SolidTide | None":
-        return cls(epoch_for("the tide", scenario)) if environment.tides else None
 
     def notes(self, duration: float) -> list[str]:
         return series_notes(self._epoch, duration)

@@ -13,12 +13,12 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction
 from launch_ros.actions import Node
 
+from formation_guidance.assembly.loading import load_scenario
 from formation_guidance.core.errors import InputError
 from formation_guidance.core.stopping import STOP_WITH_PARENT
 from formation_guidance.engines.isolation import checked_namespace
 from formation_guidance.engines.launch.ending import Runs
 from formation_guidance.engines.launch.graph import LEADERS, REMAPPINGS, Process, without
-from formation_guidance.guidance.loading import load_scenario
 from formation_guidance.results.folder import check_folder, default_folder
 from formation_guidance.scenario.model import Scenario
 from formation_guidance.scenario.shipped import config_folder

@@ -9,7 +9,6 @@ from typing import Any
 
 from launch.actions import DeclareLaunchArgument, ExecuteProcess
 
-from formation_guidance.assembly.replayed import scenario_for
 from formation_guidance.bags.mapped import mapped_states
 from formation_guidance.bags.reader import open_bag
 from formation_guidance.bags.ticks import state_topics
@@ -19,6 +18,7 @@ from formation_guidance.core.units import to_si
 from formation_guidance.engines.isolation import checked_namespace
 from formation_guidance.engines.launch import actions, replay_graph
 from formation_guidance.messages import topics
+from formation_guidance.runs.replayed import scenario_for
 
 _ARGUMENTS = {
     "bag": (None, "A bag, one of its files, or a run's output folder."),

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from formation_guidance.assembly.guidance import guidance_of
 from formation_guidance.bags.reader import shown
 from formation_guidance.bags.ticks import Tick
 from formation_guidance.core.arrays import Array
@@ -22,7 +23,6 @@ from formation_guidance.core.segments import (
     flattened,
 )
 from formation_guidance.exchange.decisions import Decision, Phase
-from formation_guidance.guidance.executive import Guidance
 from formation_guidance.messages.decisions import StatusReader, order_of
 from formation_guidance.messages.header import BadMessage
 from formation_guidance.methods.external import is_external
@@ -86,7 +86,7 @@ def replay(
 class _Replay:
     def __init__(self, scenario: Scenario, commanded: Callable[[Array], None]) -> None:
         self._scenario, self._commanded = scenario, commanded
-        self.guidance = Guidance(scenario)
+        self.guidance = guidance_of(scenario)
         count = len(scenario.names)
         self._outcome = Outcome(Totals(count), Totals(count))
         self._in_force: tuple[Array, Array] | None = None

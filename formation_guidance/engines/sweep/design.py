@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from formation_guidance.assembly.loading import load_scenario, scenario_from_text
 from formation_guidance.core.errors import InputError
 from formation_guidance.engines.sweep.dispersions import Dispersion, parse_dispersion
-from formation_guidance.guidance.loading import load_scenario, scenario_from_text
 from formation_guidance.scenario.model import Scenario
 from formation_guidance.scenario.reader import read_document, read_fields, read_orbit_files
 

@@ -5,11 +5,11 @@ from typing import Literal
 
 from pydantic import BaseModel
 
+from formation_guidance.assembly.loading import scenario_from_text
 from formation_guidance.core.errors import InputError
 from formation_guidance.core.summary import Summary
 from formation_guidance.engines.direct import fly_direct
 from formation_guidance.exchange.sink import Sink
-from formation_guidance.guidance.loading import scenario_from_text
 
 
 class Flown(BaseModel):

@@ -4,11 +4,9 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from multiprocessing.connection import Connection
 
-from formation_guidance.core.arrays import Array, Mask
 from formation_guidance.core.stopping import stop_with_parent
-from formation_guidance.core.stretch import Stretch
 from formation_guidance.engines.sweep.flight import fly_case
-from formation_guidance.exchange.decisions import Status
+from formation_guidance.exchange.batch import Batch
 from formation_guidance.exchange.sink import Sink
 
 
@@ -31,10 +29,7 @@ class _WarmSignal(Sink):
     def __init__(self, pipe: Connection) -> None:
         self._pipe, self._sent = pipe, False
 
-    def sample(self, time: float, states: Array) -> None:
-        if time and not self._sent:
+    def take(self, batch: Batch) -> None:
+        if batch.fired.steps and not self._sent:
             self._sent = True
             self._pipe.send(None)
-
-    def stretch(self, stretch: Stretch, status: Status, sampled: Mask) -> None:
-        self.sample(stretch.times[-1], stretch.states[-1])

@@ -6,9 +6,8 @@ from formation_guidance.astro.elements import elements_from_state
 from formation_guidance.core.errors import FieldError, FieldPath
 from formation_guidance.methods.coulomb.options import PatchedOptions
 from formation_guidance.methods.coulomb.trio import members
-from formation_guidance.mission.constraints import keeps_apart
+from formation_guidance.mission.constraints import Setting, keeps_apart
 from formation_guidance.mission.maneuver import Maneuver
-from formation_guidance.scenario import physical
 from formation_guidance.scenario.model import Scenario
 
 _FLAT = 1e-6  # of the longest side
@@ -33,7 +32,7 @@ def check_triangle(maneuver: Maneuver, scenario: Scenario) -> None:
             f"these sides {fault}; make this one shorter than the other two together "
             f"({others:g} m)",
         )
-    if not keeps_apart(shortest, limit := scenario.separation_of(maneuver)):
+    if not keeps_apart(shortest, limit := scenario.mission.separation_of(maneuver)):
         raise FieldError(
             ("distances", sides.index(shortest)),
             f"this is inside min_separation ({limit:g} m); lengthen it or lower the limit",
@@ -46,16 +45,19 @@ def check_triangle(maneuver: Maneuver, scenario: Scenario) -> None:
         )
 
 
-def check_surroundings(maneuver: Maneuver, scenario: Scenario) -> None:
+def check_crosslinks(maneuver: Maneuver, scenario: Scenario) -> None:
     for name in members(maneuver, scenario.names) if scenario.navigation else ():
         if scenario.names.index(name) not in scenario.crosslinked:  # only an order can do this
             raise FieldError(
                 ("distances",),
                 f"the navigation filters do not allow for a charge on {name}; give it a max_charge",
             )
-    if (body := physical.true_world(scenario).gravity) is None:
+
+
+def check_surroundings(setting: Setting) -> None:
+    if (body := setting.world.gravity) is None:
         return
-    a, e = elements_from_state(physical.initial_states(scenario)[0], body.mu)[:2]
+    a, e = elements_from_state(setting.chief, body.mu)[:2]
     if (height := a * (1 - e) - body.radius) < _LOWEST * body.radius:
         raise FieldError(
             ("method",),

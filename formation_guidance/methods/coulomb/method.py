@@ -12,6 +12,7 @@ from formation_guidance.hardware.fleet import Fleet
 from formation_guidance.methods.base import Method, Plan, Request
 from formation_guidance.methods.coulomb.automatic import automatic_plan
 from formation_guidance.methods.coulomb.checks import (
+    check_crosslinks,
     check_patched,
     check_surroundings,
     check_triangle,
@@ -21,6 +22,7 @@ from formation_guidance.methods.coulomb.options import CoulombOptions
 from formation_guidance.methods.coulomb.problem import sides_and_rates
 from formation_guidance.methods.coulomb.refine import Outcome, outcome_of, trim
 from formation_guidance.methods.coulomb.trio import Trio
+from formation_guidance.mission.constraints import Setting
 from formation_guidance.mission.maneuver import Maneuver
 from formation_guidance.mission.misses import Miss
 from formation_guidance.scenario.model import Scenario
@@ -38,9 +40,12 @@ class Coulomb(Method):
 
     def check(self, maneuver: Maneuver, scenario: Scenario) -> None:
         check_triangle(maneuver, scenario)
-        check_surroundings(maneuver, scenario)
+        check_crosslinks(maneuver, scenario)
         if self.options.patched:
             check_patched(self.options.patched, maneuver, scenario)
+
+    def check_setting(self, setting: Setting) -> None:
+        check_surroundings(setting)
 
     def plan(self, request: Request) -> Plan:
         trio = Trio(request, self.options.zero_side_rates)

@@ -9,7 +9,7 @@ from formation_guidance.core.arrays import Array
 from formation_guidance.core.clock import next_tick
 from formation_guidance.core.errors import Refusal
 from formation_guidance.core.segments import CRAFT, DURATION, START, ends, schedule
-from formation_guidance.hardware.actuators import clipped
+from formation_guidance.hardware.commands import clipped
 from formation_guidance.hardware.fleet import MIN_BURN
 from formation_guidance.methods.base import Plan, Request
 from formation_guidance.methods.keep.keeper import Keeper, Trim

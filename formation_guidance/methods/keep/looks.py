@@ -7,7 +7,8 @@ import numpy as np
 
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.segments import CRAFT, ends, schedule
-from formation_guidance.hardware.actuators import clipped
+from formation_guidance.dynamics.world import orbit_period
+from formation_guidance.hardware.commands import clipped
 from formation_guidance.methods.base import Request
 from formation_guidance.methods.keep.drift import Drift
 from formation_guidance.methods.keep.forecast import (
@@ -19,7 +20,6 @@ from formation_guidance.methods.keep.forecast import (
 )
 from formation_guidance.methods.keep.keeper import History, Keeper, thrust_error
 from formation_guidance.mission.constraints.rules import Rules
-from formation_guidance.scenario.physical import orbit_period
 
 _NUDGES = np.array([1.0, 1.0, 1.0, 1e-3, 1e-3, 1e-3])  # m and m/s
 # How far a craft may be from its coast when it meets a shadow: in bands, and in metres besides.

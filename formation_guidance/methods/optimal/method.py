@@ -3,12 +3,11 @@
 from typing import Any
 
 from formation_guidance.core.errors import FieldError
+from formation_guidance.dynamics.world import orbit_period
 from formation_guidance.methods.base import Method, Plan, Request
 from formation_guidance.methods.optimal.options import OptimalOptions
-from formation_guidance.mission.constraints import Clock, NoThrust, Setting
+from formation_guidance.mission.constraints import NoThrust, Setting, check_constraints
 from formation_guidance.mission.maneuver import Maneuver
-from formation_guidance.scenario import physical
-from formation_guidance.scenario.checks import check_constraints
 from formation_guidance.scenario.model import Scenario
 
 _MOST_ORBITS_TRIED = 90  # beyond this, a thruster that never rests takes too long to plan for
@@ -28,15 +27,11 @@ class Optimal(Method):
 
     def check(self, maneuver: Maneuver, scenario: Scenario) -> None:
         _check_distances(maneuver)
-        if not self.options.no_thrust:
-            return
-        world = physical.true_world(scenario)
-        period = physical.orbit_period(physical.initial_states(scenario)[0], world)
-        setting = Setting(
-            scenario.names, world, Clock(0.0, period), maneuver.duration.seconds(period)
-        )
-        windows = NoThrust(no_thrust=self.options.no_thrust)
-        check_constraints({windows.key: windows}, setting, ("options",))
+
+    def check_setting(self, setting: Setting) -> None:
+        if self.options.no_thrust:
+            windows = NoThrust(no_thrust=self.options.no_thrust)
+            check_constraints({windows.key: windows}, setting, ("options",))
 
     def plan(self, request: Request) -> Plan:
         # The solvers are slow to load, and checking a scenario does not need them.
@@ -76,7 +71,7 @@ class Optimal(Method):
         from formation_guidance.methods.optimal.shape import with_end_states
 
         request = with_end_states(request)
-        orbits = request.duration / physical.orbit_period(request.states[0], request.world)
+        orbits = request.duration / orbit_period(request.states[0], request.world)
         return not orbits > _MOST_ORBITS_TRIED and reachable_on_grid(request, self.options)
 
 

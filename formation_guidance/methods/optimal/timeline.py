@@ -23,7 +23,7 @@ from formation_guidance.core.segments import (
 )
 from formation_guidance.dynamics.propagator import Propagator
 from formation_guidance.dynamics.trajectory import Trajectory
-from formation_guidance.hardware.actuators import clipped
+from formation_guidance.hardware.commands import clipped
 from formation_guidance.hardware.fleet import Fleet
 from formation_guidance.methods.base import Request
 from formation_guidance.methods.optimal.burns import Burns

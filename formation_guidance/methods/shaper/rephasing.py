@@ -13,7 +13,7 @@ from formation_guidance.astro.relative_elements import mean_latitude, roe_from_e
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import Refusal
 from formation_guidance.core.segments import NO_SEGMENTS, Frame
-from formation_guidance.hardware.actuators import clipped
+from formation_guidance.hardware.commands import clipped
 from formation_guidance.methods.base import Request
 from formation_guidance.methods.profiles.allocation import TooWeak
 from formation_guidance.methods.profiles.deputies import DEPUTY

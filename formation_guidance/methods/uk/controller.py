@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from formation_guidance.compiler.stages import CompiledLaw
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.segments import CRAFT, DELTA_V
-from formation_guidance.core.stretch import CompiledLaw
-from formation_guidance.hardware.actuators import clipped
+from formation_guidance.hardware.commands import clipped
 from formation_guidance.methods.base import Request
 from formation_guidance.methods.uk import law
 from formation_guidance.methods.uk.frame import CONTROL, FREE, MOTION_WIDTH
@@ -84,8 +84,7 @@ class UkController:
     def compiled(self, time: float) -> CompiledLaw | None:
         if self.layout.customs or len(self._chief_burns):
             return None
-        motion, terms = np.empty(self._motion_shape), np.zeros(self._terms_shape)
-        return CompiledLaw(law.sample, (motion, terms, self._settings, *self._tables), math.inf)
+        return CompiledLaw(law.sample, self._fresh_tables(self._settings), math.inf)
 
     def instant(self, time: float, states: Array, masses: Array) -> Instant:
         _, (motion, _), (terms, _) = self._sample(time, 0.0, states, masses, self._settings)
@@ -107,20 +106,25 @@ class UkController:
         residuals = given + heads[:, DRIFT] - heads[:, DEMAND]
         return Instant(motion[:, CONTROL:], heads[:, ERROR], residuals, rank)
 
+    def _fresh_tables(self, settings: Array) -> law.LawTables:
+        """With arrays of its own to work in, since a plan is flown and rehearsed at once."""
+        motion, terms = np.empty(self._motion_shape), np.zeros(self._terms_shape)
+        return law.LawTables(motion, terms, settings, *self._tables)
+
     def _sample(
         self, time: float, hold: float, states: Array, masses: Array, settings: Array
     ) -> tuple[Array, Array, Array]:
-        tables = settings, *self._tables
-        motion, terms = np.empty(self._motion_shape), np.zeros(self._terms_shape)
+        tables = self._fresh_tables(settings)
+        motion, terms = tables.motion, tables.terms
         if self.layout.customs:
             # Each pass yields the states at which Python must be asked for the next.
             for stage in range(2):
-                law.sample(time, hold, states, masses, motion, terms, *tables)
+                law.sample(time, hold, states, masses, tables)
                 elapsed = time + stage * hold / 2 - self._began
                 for custom, first, count in self.layout.customs:
                     found = custom.terms(elapsed, motion[stage], count)
                     terms[stage, first : first + len(found)] = found
-        return law.sample(time, hold, states, masses, motion, terms, *tables), motion, terms
+        return law.sample(time, hold, states, masses, tables), motion, terms
 
 
 class LedIn(UkController):

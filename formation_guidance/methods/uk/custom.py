@@ -1,23 +1,19 @@
 """Constraints written in Python. A scenario can only name one that is already registered."""
 
 from collections.abc import Callable, Sequence
-from functools import cache
-from importlib.metadata import EntryPoint, entry_points
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.core.errors import Refusal
-from formation_guidance.core.section import suggestion
+from formation_guidance.core.errors import FieldError, Refusal
+from formation_guidance.core.registry import Registry
 from formation_guidance.methods.uk.options import UserConstraint
 from formation_guidance.methods.uk.rows import DRIFT, ERROR, GRADIENT, RATE, TERM_WIDTH
 
-ENTRY_POINT_GROUP = "formation_guidance.uk_constraints"
-
 ConstraintFunction = Callable[..., ArrayLike]
 
-_registered: dict[str, ConstraintFunction] = {}
+UK_CONSTRAINTS = Registry[ConstraintFunction]("uk constraint")
 
 # Central differences move the craft by about these shares of their distance from the chief.
 _SLOPE_SHARE, _BEND_SHARE = 1e-5, 3e-4
@@ -30,26 +26,19 @@ def register_constraint(name: str, function: ConstraintFunction) -> None:
     It is given the seconds since the maneuver began and the (K, 3) Hill positions of its craft.
     It returns one or more errors in metres, smooth in both, which the law drives to zero.
     """
-    _registered[name] = function
-
-
-@cache
-def _installed() -> dict[str, EntryPoint]:
-    return {entry.name: entry for entry in entry_points(group=ENTRY_POINT_GROUP)}
+    UK_CONSTRAINTS.register(name, function)
 
 
 def _function(name: str) -> ConstraintFunction:
-    if name in _registered:
-        return _registered[name]
-    if name not in _installed():
-        raise Refusal(
-            f"no constraint {name!r} is registered ({suggestion(name, _registered | _installed())}"
-            f"); add it with register_constraint, or as an entry point in {ENTRY_POINT_GROUP}"
-        )
     try:
-        return _installed()[name].load()
-    except Exception as error:  # another package's code can fail in any way
-        raise Refusal(f"{_installed()[name].value} does not load: {error}") from None
+        return UK_CONSTRAINTS.load(name)
+    except FieldError as error:
+        unknown = name not in UK_CONSTRAINTS.names
+        raise Refusal(
+            f"no constraint {name!r} is registered ({error}), or call register_constraint"
+            if unknown
+            else str(error)
+        ) from None
 
 
 class Custom:

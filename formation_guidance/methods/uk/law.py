@@ -5,6 +5,7 @@ The thrust that meets it is worked out at the start, and again at the predicted 
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -43,35 +44,41 @@ _BRAKING_SHARE = 0.4  # of the thrust; the rest is for the orbit's own forces
 _JUST_OVER = 1 + 1e-7
 
 
-@kernel
-def sample(
-    time: float, hold: float, states: Array, masses: Array, motion: Array, terms: Array,
-    settings: Array, constraints: Array, paths: Array, members: Array, groups: Indices,
-    rows: Indices, owners: Indices, constants: Array, hardware: Array,
-) -> Array:  # fmt: skip
-    """The segments for one hold.
+class LawTables(NamedTuple):
+    """All that the law reads and works in. `constraints` to `owners` are as in `Layout`."""
 
-    `motion` and `terms` are filled in for its start [0] and its middle [1]. Terms that belong to
-    no built-in constraint are the caller's to fill.
-    """
-    gains = held_gains(settings[ALPHA], settings[BETA], hold)
+    motion: Array  # filled in for the start of the hold [0] and its middle [1]
+    terms: Array  # likewise; those that belong to no built-in constraint are the caller's to fill
+    settings: Array
+    constraints: Array
+    paths: Array
+    members: Array
+    groups: Indices
+    rows: Indices
+    owners: Indices
+    constants: Array  # `World.constants`
+    hardware: Array  # `Fleet.table`
+
+
+@kernel
+def sample(time: float, hold: float, states: Array, masses: Array, tables: LawTables) -> Array:
+    """The segments for one hold."""
+    gains = held_gains(tables.settings[ALPHA], tables.settings[BETA], hold)
     inverse_mass, disturbances = np.empty(len(states)), np.zeros((len(states), 3))
-    _find_control(
-        time, hold, gains, states, masses, motion, terms, settings, constraints, paths, members,
-        groups, rows, owners, constants, hardware, inverse_mass, disturbances,
-    )  # fmt: skip
+    _find_control(time, hold, gains, states, masses, tables, inverse_mass, disturbances)
     commands = np.zeros((len(states), segments.WIDTH))
-    return commands[: _write_segments(time, hold, gains[0], motion, masses, hardware, commands)]
+    used = _write_segments(time, hold, gains[0], tables.motion, masses, tables.hardware, commands)
+    return commands[:used]
 
 
 @lean_kernel
 def _find_control(
     time: float, hold: float, gains: tuple[float, float], states: Array, masses: Array,
-    motion: Array, terms: Array, settings: Array, constraints: Array, paths: Array, members: Array,
-    groups: Indices, rows: Indices, owners: Indices, constants: Array, hardware: Array,
-    inverse_mass: Array, disturbances: Array,
+    tables: LawTables, inverse_mass: Array, disturbances: Array,
 ) -> None:  # fmt: skip
-    """Fill in `motion` and `terms`. The last two arrays are room to work in, the second zeroed."""
+    """Fill in `motion` and `terms`. The last two arrays are to work in, the second zeroed."""
+    motion, terms, settings, constraints, paths, members, groups, rows, owners = tables[:9]
+    constants, hardware = tables.constants, tables.hardware
     count, role, half = len(states), int(settings[CHIEF_ROLE]), hold / 2
     damping, time_left = gains[0] * settings[DAMP_FREE_MOTION], settings[ARRIVAL] - time
     demands = terms[0, :, DEMAND]

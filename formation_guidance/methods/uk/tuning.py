@@ -10,6 +10,7 @@ import numpy as np
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import Refusal
 from formation_guidance.dynamics.propagator import Crash, Propagator
+from formation_guidance.dynamics.world import orbit_period
 from formation_guidance.methods.base import OutOfReach, Request
 from formation_guidance.methods.following import follow
 from formation_guidance.methods.uk.controller import Gains, LedIn, UkController
@@ -19,7 +20,6 @@ from formation_guidance.methods.uk.paths import fastest_turn
 from formation_guidance.methods.uk.shapes import shape_targets
 from formation_guidance.mission.misses import Miss, errors
 from formation_guidance.mission.targets import Snapshot, Target
-from formation_guidance.scenario.physical import orbit_period
 
 Judge = Callable[[Request, Propagator], list[Miss]]
 

@@ -1,12 +1,13 @@
-"""The kinds of constraint. Each is one subclass of `Constraint`, in a file imported here."""
+"""The kinds of constraint. Each is one subclass of `Constraint`, listed in `base.CONSTRAINTS`."""
 
 from formation_guidance.mission.constraints.base import (
-    MARGIN_UNITS,
     Clock,
     Constraint,
     Constraints,
     Margin,
     Setting,
+    check_constraints,
+    margin_unit,
 )
 from formation_guidance.mission.constraints.coast import MinCoast
 from formation_guidance.mission.constraints.corridor import Corridor
@@ -19,7 +20,6 @@ from formation_guidance.mission.constraints.separation import (
 )
 
 __all__ = [
-    "MARGIN_UNITS",
     "Clock",
     "Constraint",
     "Constraints",
@@ -30,6 +30,8 @@ __all__ = [
     "NoThrust",
     "PassiveSafety",
     "Setting",
+    "check_constraints",
     "keeps_apart",
+    "margin_unit",
     "separation_in",
 ]

@@ -5,6 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NamedTuple
 
 from pydantic import PlainSerializer, PlainValidator
 
+from formation_guidance.core.arrays import Array
+from formation_guidance.core.errors import FieldError, FieldPath
+from formation_guidance.core.registry import Registry
 from formation_guidance.core.section import Section, check_keys
 from formation_guidance.core.units import Span
 from formation_guidance.mission.constraints.rules import Rules
@@ -12,10 +15,6 @@ from formation_guidance.mission.constraints.rules import Rules
 if TYPE_CHECKING:
     from formation_guidance.dynamics.trajectory import Trajectory
     from formation_guidance.dynamics.world import World
-
-KINDS: dict[str, type["Constraint"]] = {}
-MARGIN_UNITS: dict[str, str] = {}  # of the implied kinds too
-
 
 _PERIOD_ERROR = 2e-4  # the share by which guidance's period may differ from the true one
 
@@ -35,12 +34,13 @@ class Clock(NamedTuple):
 
 
 class Setting(NamedTuple):
-    """What a constraint is checked against when it is read."""
+    """What a constraint, or a method's options, are checked against when they are read."""
 
     names: tuple[str, ...]
     world: "World"
     clock: Clock
     duration: float  # of its maneuver; infinite for one that is every maneuver's default
+    chief: Array  # its state at the start of the run
 
 
 class Margin(NamedTuple):
@@ -65,12 +65,6 @@ class Constraint(Section):
     needs_trace: ClassVar[bool] = True  # whether `margin` reads the trajectory's states or burns
     implied: ClassVar[bool] = False  # if so, it follows from the hardware, and no scenario names it
 
-    def __init_subclass__(cls) -> None:
-        super().__init_subclass__()
-        MARGIN_UNITS[cls.key] = cls.unit
-        if not cls.implied:
-            KINDS[cls.key] = cls
-
     def check(self, setting: Setting) -> None:
         """Raise FieldError, with a path inside the constraint, for input that can never work."""
 
@@ -90,12 +84,43 @@ class Constraint(Section):
         return Rules()
 
 
+CONSTRAINTS = Registry[type[Constraint]](
+    "constraint",
+    Constraint,
+    {
+        "min_coast": "mission.constraints.coast:MinCoast",
+        "corridor": "mission.constraints.corridor:Corridor",
+        "no_thrust": "mission.constraints.no_thrust:NoThrust",
+        "min_separation": "mission.constraints.separation:MinSeparation",
+        "passive_safety": "mission.constraints.passive:PassiveSafety",
+    },
+)
+
+
+def margin_unit(key: str) -> str:
+    """Empty if that kind is not installed here."""
+    kind = CONSTRAINTS.loadable().get(key)
+    return kind.unit if kind else ""
+
+
+def check_constraints(
+    constraints: dict[str, Constraint] | None, setting: Setting, at: FieldPath
+) -> None:
+    for key, constraint in (constraints or {}).items():
+        try:
+            constraint.check(setting)
+        except FieldError as error:
+            raise error.under(*at, key) from None
+
+
 def read_constraints(data: Any) -> dict[str, Constraint]:
     if not isinstance(data, dict):
         raise ValueError("expected `key: value` pairs here")
-    check_keys(data, KINDS)
+    check_keys(data, CONSTRAINTS.names)
     return {
-        key: value if isinstance(value, Constraint) else KINDS[key].model_validate({key: value})
+        key: value
+        if isinstance(value, Constraint)
+        else CONSTRAINTS.load(key).model_validate({key: value})
         for key, value in data.items()
         if value is not None
     }

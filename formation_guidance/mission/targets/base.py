@@ -12,12 +12,11 @@ from formation_guidance.astro.elements import bound_mask
 from formation_guidance.astro.hill import hill_axes
 from formation_guidance.core.arrays import Array, Numbers
 from formation_guidance.core.errors import FieldError
+from formation_guidance.core.registry import Registry
 from formation_guidance.core.section import Section, check_keys, exactly_one
 
 if TYPE_CHECKING:
     from formation_guidance.dynamics.world import World
-
-KINDS: dict[str, type["Target"]] = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,11 +63,6 @@ class Target(Section):
     kind: ClassVar[str]
     fixes_state: ClassVar[bool] = False  # if so, `state` gives it, and any planner can aim at it
 
-    def __init_subclass__(cls) -> None:
-        super().__init_subclass__()
-        if hasattr(cls, "kind"):  # a base of several kinds has none
-            KINDS[cls.kind] = cls
-
     def __getattr__(self, name: str) -> Any:
         if name in _keys():
             return None
@@ -97,6 +91,20 @@ class Target(Section):
             raise ValueError("this is larger than the orbit itself; check the units")
 
 
+TARGETS = Registry[type[Target]](
+    "target",
+    Target,
+    {
+        "roe": "mission.targets.roe:RoeTarget",
+        "hill": "mission.targets.hill:HillTarget",
+        "center": "mission.targets.center:CenterTarget",
+        "circle": "mission.targets.circle:CircleTarget",
+        "inertial": "mission.targets.offset:InertialTarget",
+        "sun_line": "mission.targets.offset:SunLineTarget",
+    },
+)
+
+
 def needs_orbit(world: "World") -> None:
     if world.gravity is None:
         raise ValueError("deep space has no orbits; use a `hill` target or `distances`")
@@ -104,19 +112,21 @@ def needs_orbit(world: "World") -> None:
 
 def _keys() -> dict[str, str]:
     """Every key of every kind, with its kind."""
-    return {key: kind for kind, model in KINDS.items() for key in model.model_fields}
+    return {key: kind for kind, model in TARGETS.loadable().items() for key in model.model_fields}
 
 
 def read_target(data: Any) -> Any:
     if not isinstance(data, dict):
         return data
+    for key in data.keys() & set(TARGETS.names):
+        TARGETS.load(key)  # one that is broken says why
     keys = _keys()
     check_keys(data, keys)
     data = {key: value for key, value in data.items() if value is not None}
     for key in data:
         if keys[key] not in data:
             raise FieldError((key,), f"a {key} goes with a {keys[key]}; add `{keys[key]}: 0 m`")
-    return KINDS[exactly_one(KINDS, data)].model_validate(data)
+    return TARGETS.load(exactly_one(TARGETS.names, data)).model_validate(data)
 
 
 AnyTarget = Annotated[SerializeAsAny[Target], BeforeValidator(read_target)]

@@ -21,7 +21,8 @@ class _Pulse(NamedTuple):
 class FloatingRobot:
     """`state` is x, y, yaw and their rates, of the true centre of mass in the table's frame."""
 
-    def __init__(self, table: Table, robot: Robot, pose: Sequence[float]) -> None:
+    def __init__(self, table: Table, robot: Robot, pose: Sequence[float], name: str = "") -> None:
+        self.name = name
         self._robot, self._real = robot, table.simulated
         self._slide = table.slide.tolist()
         self.mass = robot.mass * (1 + self._real.mass_error)
@@ -60,6 +61,10 @@ class FloatingRobot:
                 for duty, valve in zip(duties, self._wiring, strict=True)
                 if duty > 0 and duty * robot.pwm_period >= robot.min_pulse - 1e-12
             ]
+
+    def kick(self, velocity: complex, spin: float = 0.0) -> None:
+        x, y, yaw, vx, vy, rate = self.state
+        self.state = x, y, yaw, vx + velocity.real, vy + velocity.imag, rate + spin
 
     def advance(self, end: float) -> None:
         if self.held:
@@ -102,8 +107,8 @@ class FloatingRobot:
 
     def _slide_at(self, x: float, y: float) -> tuple[float, float]:
         """The even tilt's acceleration, plus g A (cos kx, cos ky) for the uneven tilt A."""
-        ripple = GRAVITY * self._real.uneven_tilt
+        waviness = GRAVITY * self._real.uneven_tilt
         return (
-            self._slide[0] + ripple * math.cos(_WAVE_NUMBER * x),
-            self._slide[1] + ripple * math.cos(_WAVE_NUMBER * y),
+            self._slide[0] + waviness * math.cos(_WAVE_NUMBER * x),
+            self._slide[1] + waviness * math.cos(_WAVE_NUMBER * y),
         )

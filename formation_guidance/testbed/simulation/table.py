@@ -1,15 +1,18 @@
 """The simulated table: duties in, motion-capture samples out."""
 
 import math
+from collections.abc import Mapping
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
 from formation_guidance.core.arrays import Array
+from formation_guidance.core.events import TABLE_EVENTS, Timeline
+from formation_guidance.core.parts import Mount, build_part
 from formation_guidance.messages.poses import Sample
-from formation_guidance.scenario.table_simulation import Event
 from formation_guidance.testbed.lab import Lab
-from formation_guidance.testbed.simulation.cameras import MocapSensor
+from formation_guidance.testbed.simulation.cameras import MocapSensor, TopicOrder
 from formation_guidance.testbed.simulation.robot import FloatingRobot
 
 _RESTITUTION = 0.5
@@ -23,16 +26,30 @@ class SimulatedTable:
 
     def __init__(self, lab: Lab, marks: Array, seed: int) -> None:
         self._lab, table = lab, lab.table
-        self.robots = [
-            FloatingRobot(table, robot, robot.start or mark)
-            for robot, mark in zip(lab.robots, marks, strict=True)
-        ]
-        self._sensors = [MocapSensor(table, r, (seed, i)) for i, r in enumerate(lab.robots)]
+        fleet = list(zip(lab.names, lab.robots, marks, strict=True))
+        self.robots = [FloatingRobot(table, r, r.start or mark, name) for name, r, mark in fleet]
+        self._sensors = [MocapSensor(table, r, (seed, i), n) for i, (n, r, _) in enumerate(fleet)]
         self._frame_rate, self._frames = table.mocap.frame_rate, 0
-        self.events = list(table.simulated.events)
-        self._pushed: set[int] = set()
+        self._order = TopicOrder(lab.names)
+        # Robots and cameras change from frame to frame, and topics from reading to reading.
+        self._by_frame = Timeline((), (*self.robots, *self._sensors))
+        self._by_reading = Timeline((), (self._order,))
+        self._mount = Mount(lab.names, tuple(range(len(fleet))), seed, stream=0)
+        for entry in table.simulated.events:
+            self.add_event(entry)
         self.released_at = math.inf
         self.contacts: list[float] = []
+
+    def add_event(self, entry: Mapping[str, Any]) -> None:
+        """As a scenario lists it."""
+        event = build_part(TABLE_EVENTS, entry, self._mount)
+        self._by_frame.add(event)
+        self._by_reading.add(event)
+
+    @property
+    def restarting(self) -> bool:
+        """Whether the cameras' driver is down."""
+        return self._sensors[0].faults.restarting
 
     @property
     def states(self) -> Array:
@@ -46,36 +63,17 @@ class SimulatedTable:
 
     def advance(self, end: float) -> list[list[Sample]]:
         """Each topic's samples that have arrived by `end`."""
-        names = self._lab.names
         while (time := self._frames / self._frame_rate) <= end:
             self._move(time)
-            in_force = self.in_force(time)
-            for name, robot, sensor in zip(names, self.robots, self._sensors, strict=True):
-                own = [event for event in in_force if event.robot in (None, name)]
-                robot.held = any(event.kind in ("lift", "grab") for event in own)
-                robot.stuck = {event.valve for event in own if event.valve is not None}
-                sensor.expose(time, robot.nominal_state, {event.kind: event for event in own})
-            self._push(time)
+            states = [robot.nominal_state for robot in self.robots]
+            self._by_frame.update(time - self.released_at)
+            for sensor, state in zip(self._sensors, states, strict=True):
+                sensor.expose(time, state)
             self._frames += 1
         self._move(end)
+        self._by_reading.update(end - self.released_at)
         topics = [sensor.read(end) for sensor in self._sensors]
-        for event in self.in_force(end):
-            if event.robot and event.other:
-                one, other = names.index(event.robot), names.index(event.other)
-                topics[one], topics[other] = topics[other], topics[one]
-        return topics
-
-    def in_force(self, time: float) -> list[Event]:
-        since = time - self.released_at
-        return [e for e in self.events if e.at <= since < e.at + (e.duration or math.inf)]
-
-    def _push(self, time: float) -> None:
-        for k, event in enumerate(self.events):
-            due = event.at <= time - self.released_at and k not in self._pushed
-            if due and event.robot and event.velocity:
-                self._pushed.add(k)
-                robot = self.robots[self._lab.names.index(event.robot)]
-                _kick(robot, complex(*event.velocity), event.spin or 0.0)
+        return [topics[source] for source in self._order.sources]
 
     def _move(self, time: float) -> None:
         if self.released_at == math.inf:
@@ -94,7 +92,7 @@ class SimulatedTable:
                 place, speed = robot.state[axis], robot.state[3 + axis]
                 if abs(place) + radius > side / 2 and place * speed > 0:
                     self.contacts.append(time)
-                    _kick(robot, -(1 + _RESTITUTION) * speed * 1j**axis)
+                    robot.kick(-(1 + _RESTITUTION) * speed * 1j**axis)
         for (one, one_radius), (other, other_radius) in combinations(discs, 2):
             apart = complex(*other.state[:2]) - complex(*one.state[:2])
             if 0 < abs(apart) < one_radius + other_radius:
@@ -104,10 +102,5 @@ class SimulatedTable:
                 if closing > 0 and any(yielding):
                     self.contacts.append(time)
                     impulse = (1 + _RESTITUTION) * closing / sum(yielding) * normal
-                    _kick(one, -impulse * yielding[0])
-                    _kick(other, impulse * yielding[1])
-
-
-def _kick(robot: FloatingRobot, velocity: complex, spin: float = 0.0) -> None:
-    x, y, yaw, vx, vy, rate = robot.state
-    robot.state = x, y, yaw, vx + velocity.real, vy + velocity.imag, rate + spin
+                    one.kick(-impulse * yielding[0])
+                    other.kick(impulse * yielding[1])

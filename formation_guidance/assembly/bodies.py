@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from transforms3d.axangles import axangle2mat
 
+from formation_guidance.assembly.hardware import fleet_of
+from formation_guidance.assembly.worlds import true_world
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import FieldError
 from formation_guidance.core.section import suggestion
@@ -15,7 +17,6 @@ from formation_guidance.dynamics.attitude.body import MAX_NOZZLES, Bodies, Body,
 from formation_guidance.dynamics.attitude.control import ANGLE_GAIN
 from formation_guidance.dynamics.attitude.layout import Layout, layout_of
 from formation_guidance.dynamics.attitude.slews import LONGEST_SLEW, SlewTimes, slew_times
-from formation_guidance.scenario import physical
 from formation_guidance.scenario.attitude import MODES, Attitude, Nozzle, Wheels, unit_vectors
 from formation_guidance.scenario.model import Scenario
 
@@ -41,7 +42,7 @@ def bodies_of(scenario: Scenario) -> tuple[Bodies, Array]:
 
     A quaternion or a rate that was left out is NaN, for `start_on_goal`. Raises FieldError.
     """
-    world, fleet = physical.true_world(scenario), physical.fleet_of(scenario)
+    world, fleet = true_world(scenario), fleet_of(scenario)
     bodies = new_bodies(len(scenario.attitudes))
     tables: list[Array] = []
     for k, (name, attitude) in enumerate(scenario.attitudes.items()):

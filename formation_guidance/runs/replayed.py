@@ -10,7 +10,7 @@ from formation_guidance.scenario.model import Scenario
 
 def scenario_for(bag: Bag, source: str | None, overrides: Sequence[str]) -> Scenario:
     """The scenario that was given, or else the recorded one. Raises InputError."""
-    from formation_guidance.guidance.loading import (  # slow to import
+    from formation_guidance.assembly.loading import (  # slow to import
         load_scenario,
         scenario_from_text,
     )

@@ -5,21 +5,20 @@ import sys
 
 import numpy as np
 import pytest
-from flying import scenario
+from flying import TickSink, scenario
 from hypothesis import given
 from hypothesis import strategies as st
 
-from formation_guidance.assembly.outputs import open_outputs
+from formation_guidance.assembly.guidance import guidance_of
+from formation_guidance.assembly.plants import loop_of, space_plant
 from formation_guidance.bags.reader import open_bag
 from formation_guidance.compiler.jit import kernel
+from formation_guidance.compiler.stages import CompiledLaw
 from formation_guidance.core.clock import next_tick, on_clock, ticks_from
 from formation_guidance.core.segments import DVX, WIDTH
-from formation_guidance.core.stretch import CompiledLaw
 from formation_guidance.exchange.sink import Sink
-from formation_guidance.guidance.executive import Guidance
-from formation_guidance.loop.loop import Loop
-from formation_guidance.plant.space import SpacePlant
 from formation_guidance.results.history import History
+from formation_guidance.runs.outputs import open_outputs
 
 FALLING = """
 spacecraft:
@@ -44,35 +43,25 @@ FLIGHTS = {
 }  # fmt: skip
 
 
-class Log(Sink):
-    """Every call, with a stretch taken apart into the calls that it stands for."""
+class Log(TickSink):
+    """Every tick, step and sample, wherever the batches happened to end."""
 
     def __init__(self):
-        self.calls = []
+        self.ticks, self.steps, self.samples = self.calls = [], [], []
+
+    def take(self, batch):
+        super().take(batch)
+        self.steps += [batch.fired.at(k).tolist() for k in range(batch.fired.steps)]
+        self.samples += zip(*(part.tolist() for part in batch.samples[:3]), strict=True)
 
     def tick(self, truth, estimate, decision):
-        self._tick(*truth[:3], decision.status, decision.segments)
-
-    def stretch(self, stretch, status, sampled):
-        for k in range(stretch.steps):
-            self._tick(*(part[k] for part in stretch[:3]), status, stretch.commanded.at(k))
-            self.fired(stretch.fired.at(k))
-            if sampled[k]:
-                self.sample(stretch.times[k + 1], stretch.states[k + 1])
-
-    def _tick(self, time, states, masses, status, commanded):
-        self.calls.append((time, states.tolist(), masses.tolist(), status.end, commanded.tolist()))
-
-    def fired(self, segments):
-        self.calls.append(segments.tolist())
-
-    def sample(self, time, states):
-        self.calls.append((time, states.tolist()))
+        arrays = truth.states, truth.masses, estimate.states, decision.segments
+        self.ticks.append((truth.time, decision.status.end, *(one.tolist() for one in arrays)))
 
 
-def flown(case, in_stretches, sinks=(), prepare=lambda plant: None):
+def flown(case, in_batches, sinks=(), prepare=lambda plant: None):
     """The summary, every call to a sink, the history, and how often guidance was asked."""
-    guidance, log, history, asked = Guidance(case), Log(), History(10), []
+    guidance, log, history, asked = guidance_of(case), Log(), History(10), []
 
     def decide(estimate):
         asked.append(estimate.time)
@@ -82,8 +71,8 @@ def flown(case, in_stretches, sinks=(), prepare=lambda plant: None):
             return decision
         return guidance.step(estimate)
 
-    loop = Loop(case, SpacePlant(case), [log, history, *sinks])
-    summary = loop.run(decide, guidance.foresee) if in_stretches else loop.run(decide)
+    loop = loop_of(case, space_plant(case), [log, history, *sinks])
+    summary = loop.run(decide, guidance.foresee) if in_batches else loop.run(decide)
     return summary, log.calls, (history.times.tolist(), history.states.tolist()), len(asked)
 
 
@@ -97,13 +86,13 @@ def bag_records(folder):
 
 
 @pytest.mark.parametrize("name", FLIGHTS)
-def test_stretches_change_no_digit_of_any_output(name, tmp_path, monkeypatch):
+def test_batches_change_no_digit_of_any_output(name, tmp_path, monkeypatch):
     monkeypatch.setattr("formation_guidance.loop.loop.FLUSH_PERIOD", 1e6)
     monkeypatch.setattr("formation_guidance.report.sink.write_report", lambda *_: None)
     case, runs, records = scenario(*FLIGHTS[name]), [], []
-    for folder, in_stretches in ((tmp_path / "single", False), (tmp_path / "many", True)):
+    for folder, in_batches in ((tmp_path / "single", False), (tmp_path / "many", True)):
         sinks = open_outputs(folder, case, False).sinks
-        runs.append(flown(case, in_stretches, sinks))
+        runs.append(flown(case, in_batches, sinks))
         records += [sink.record for sink in sinks if hasattr(sink, "record")]
     single, many = runs
     assert single[0].status != "aborted", single[0].reason
@@ -121,9 +110,9 @@ def test_stretches_change_no_digit_of_any_output(name, tmp_path, monkeypatch):
     assert np.array_equal(records[0].firings.rows, records[1].firings.rows)
 
 
-def test_a_crash_inside_a_stretch_ends_the_run_at_the_same_instant():
+def test_a_crash_inside_a_batch_ends_the_run_at_the_same_instant():
     def slow_down(plant):
-        plant.states[1, 4] -= 500
+        plant.record.flight.states[1, 4] -= 500
 
     single, many = (flown(scenario(FALLING), each, prepare=slow_down) for each in (False, True))
     assert "deputy reaches the surface" in many[0].reason
@@ -133,8 +122,8 @@ def test_a_crash_inside_a_stretch_ends_the_run_at_the_same_instant():
 def test_guidance_is_asked_at_the_tick_before_a_maneuver_ends():
     """It notes there what was last commanded, which the next maneuver's plan depends on."""
     case, asked = scenario(FALLING, "maneuvers.0.duration=1005 s"), []
-    guidance = Guidance(case)
-    Loop(case, SpacePlant(case)).run(
+    guidance = guidance_of(case)
+    loop_of(case, space_plant(case)).run(
         lambda estimate: asked.append(estimate.time) or guidance.step(estimate), guidance.foresee
     )
     assert asked[-2:] == [1000, 1005] and len(asked) < 50
@@ -143,24 +132,34 @@ def test_guidance_is_asked_at_the_tick_before_a_maneuver_ends():
 def test_the_kernels_of_a_tick_keep_no_reference_to_their_arrays():
     """A `lean_kernel` would, if it called a kernel that returns an array."""
     case = scenario(*FEEDBACK, "epoch=2024-03-01T00:00:00", "environment.gravity={degree: 4}")
-    plant, guidance = SpacePlant(case), Guidance(case)
+    plant, guidance = space_plant(case), guidance_of(case)
     guidance.step(plant.read())
     law = guidance.foresee(0.0)
-    arrays = (plant.states, plant.masses, plant.world.constants, plant.fleet.table, *law.tables)
+    arrays = (
+        plant.record.flight.states,
+        plant.record.flight.masses,
+        plant.record.flight.world.constants,
+        plant.record.flight.fleet.table,
+        *law.tables,
+    )
     before = list(map(sys.getrefcount, arrays))
-    assert plant.follow_law(np.arange(5.0), law).steps == 4
+    assert plant.fly_batch(np.arange(5.0), law).steps == 4
     assert list(map(sys.getrefcount, arrays)) == before
 
 
-def test_a_sink_with_no_stretch_is_told_of_every_tick():
-    class Counter(History):
-        steps = 0
+def test_a_tick_that_brings_news_is_a_batch_of_one():
+    class News(Sink):
+        def __init__(self):
+            self.sizes = []
 
-        def fired(self, segments):
-            self.steps += 1
+        def take(self, batch):
+            if batch.decision and (batch.decision.plan or batch.decision.status.over):
+                self.sizes.append(len(batch.ticks.times))
 
-    asked = flown(scenario(FALLING), True, [counter := Counter()])[3]
-    assert counter.steps == asked - 1 == len(counter.times) - 1 > 500
+    coasts = "maneuvers=[{method: coast, duration: 500 s}, {method: coast, duration: 500 s}]"
+    for in_batches in (False, True):
+        flown(scenario(FALLING, coasts), in_batches, [news := News()])
+        assert news.sizes == [1, 1, 1]
 
 
 def test_output_times_between_ticks_are_still_sampled():
@@ -169,7 +168,7 @@ def test_output_times_between_ticks_are_still_sampled():
 
 
 @kernel
-def _unruly(time, hold, states, masses):
+def _unruly(time, hold, states, masses, tables):
     states[1, 0] = masses[1] = 0.0
     rows = np.zeros((1, WIDTH))
     rows[0, DVX] = math.nan if time >= 50 else 0.0
@@ -177,10 +176,13 @@ def _unruly(time, hold, states, masses):
 
 
 def test_a_compiled_law_cannot_touch_the_truth_or_give_a_bad_command():
-    plant, free = SpacePlant(scenario(FALLING)), SpacePlant(scenario(FALLING))
-    stretch = plant.follow_law(np.arange(0.0, 100, 10), CompiledLaw(_unruly, (), math.inf))
-    assert stretch.steps == 5 and plant.time == 50
-    assert np.array_equal(plant.states, free.sample(stretch.times)[-1]) and plant.masses[1] == 10
+    plant, free = space_plant(scenario(FALLING)), space_plant(scenario(FALLING))
+    batch = plant.fly_batch(np.arange(0.0, 100, 10), CompiledLaw(_unruly, 0, math.inf))
+    assert batch.steps == 5 and plant.record.flight.time == 50
+    assert (
+        np.array_equal(plant.record.flight.states, free.record.flight.sample(batch.times)[-1])
+        and plant.record.flight.masses[1] == 10
+    )
 
 
 @given(st.floats(0, 1e7), st.floats(1e-3, 1e3), st.floats(0.5, 60), st.floats(0.1, 70))

@@ -11,7 +11,7 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
 from formation_guidance.core import units
 from formation_guidance.core.section import Section
-from formation_guidance.methods.registry import BUILT_IN, method_class
+from formation_guidance.methods.registry import METHODS
 from formation_guidance.mission.constraints import base as constraints
 from formation_guidance.mission.maneuver import Maneuver
 from formation_guidance.mission.targets import base as targets
@@ -43,7 +43,11 @@ class _AsWritten(GenerateJsonSchema):
     def function_before_schema(self, schema: Any) -> JsonSchemaValue:
         reader = schema["function"]["function"]
         if reader is targets.read_target:
-            return {"anyOf": [self._of(kind) for kind in targets.KINDS.values()]}
+            return {
+                "anyOf": [
+                    self._of(kind) for kind in map(targets.TARGETS.load, targets.TARGETS.built_in)
+                ]
+            }
         inner = super().function_before_schema(schema)
         if getattr(reader, "func", None) is units.to_si:
             kind = reader.keywords["kind"]
@@ -59,7 +63,8 @@ class _AsWritten(GenerateJsonSchema):
             named = {"enum": list(get_args(environment.GravityModel))}
             return {"anyOf": [named, self._of(environment.GravityField)]}
         if reader is constraints.read_constraints:
-            kinds = map(self._of, constraints.KINDS.values())
+            listed = constraints.CONSTRAINTS
+            kinds = (self._of(listed.load(key)) for key in listed.built_in)
             keys = {
                 k: v
                 for kind in kinds
@@ -74,14 +79,14 @@ class _AsWritten(GenerateJsonSchema):
             found.pop("required", None)
         if schema["cls"] is Maneuver:  # other packages may add methods
             found["properties"]["method"] = {
-                "anyOf": [{"enum": list(BUILT_IN)}, {"type": "string"}]
+                "anyOf": [{"enum": list(METHODS.built_in)}, {"type": "string"}]
             }
             found["allOf"] = [
                 {
                     "if": {"properties": {"method": {"const": name}}},
-                    "then": {"properties": {"options": self._of(method_class(name).Options)}},
+                    "then": {"properties": {"options": self._of(METHODS.load(name).Options)}},
                 }
-                for name in BUILT_IN
+                for name in METHODS.built_in
             ]
         return found
 

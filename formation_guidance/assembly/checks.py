@@ -2,32 +2,36 @@
 
 import math
 
+from formation_guidance.assembly.force_checks import check_forces
+from formation_guidance.assembly.start import chief_start, initial_states
+from formation_guidance.assembly.worlds import guidance_world, true_world
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import FieldError, FieldPath
 from formation_guidance.core.section import suggestion
 from formation_guidance.core.units import Span
 from formation_guidance.dynamics.approach import Approach, start_record
-from formation_guidance.dynamics.world import World
+from formation_guidance.dynamics.world import World, orbit_period
 from formation_guidance.mission.chief import Chief
-from formation_guidance.mission.constraints import Clock, Constraint, Setting, keeps_apart
+from formation_guidance.mission.constraints import (
+    Clock,
+    Setting,
+    check_constraints,
+    keeps_apart,
+)
 from formation_guidance.mission.maneuver import Maneuver
-from formation_guidance.scenario import physical
-from formation_guidance.scenario.force_checks import check_forces
+from formation_guidance.mission.mission import MAX_SECONDS, MAX_STEPS, MIN_SECONDS
 from formation_guidance.scenario.model import Scenario
 
-MAX_STEPS = 20_000_000
-MAX_SECONDS = 366 * 86400.0
-MIN_SECONDS = 1e-3
 SAME_POINT = 1e-3
 
 
 def check_scenario(scenario: Scenario) -> None:
-    states = physical.initial_states(scenario)
+    states = initial_states(scenario)
     _check_spacing(scenario, states)
-    physical.guidance_world(scenario)  # each force checks what it needs
-    world = physical.true_world(scenario)
-    clock = Clock(0.0, physical.orbit_period(states[0], world))
-    everywhere = Setting(scenario.names, world, clock, math.inf)
+    guidance_world(scenario)  # each force checks what it needs
+    world = true_world(scenario)
+    clock = Clock(0.0, orbit_period(states[0], world))
+    everywhere = Setting(scenario.names, world, clock, math.inf, states[0])
     check_constraints(scenario.constraints, everywhere, ("constraints",))
     for index, maneuver in enumerate(scenario.maneuvers):
         check_maneuver(maneuver, scenario, world, states[0], ("maneuvers", index))
@@ -66,7 +70,7 @@ def check_flyable(scenario: Scenario) -> None:
             raise FieldError((*at, "gravity"), f"J3 to J6 are the Earth's, {other}; use j2")
     check_forces(scenario, longest_duration(scenario))
     if scenario.attitudes:
-        from formation_guidance.scenario.bodies import bodies_of  # a point mass needs none of it
+        from formation_guidance.assembly.bodies import bodies_of  # a point mass needs none of it
 
         bodies_of(scenario)
 
@@ -86,14 +90,14 @@ def scenario_notes(scenario: Scenario) -> list[str]:
                 f"in seconds; for longer, write {span.amount:g} h or {span.amount:g} orbits"
             )
     duration = longest_duration(scenario)
-    for world in physical.true_world(scenario), physical.guidance_world(scenario):
+    for world in true_world(scenario), guidance_world(scenario):
         notes += world.notes(duration)
     return list(dict.fromkeys(notes))
 
 
 def longest_duration(scenario: Scenario) -> float:
     """The maneuvers' durations added up, with orbits as long as they are at the start."""
-    period = physical.orbit_period(physical.chief_start(scenario), physical.true_world(scenario))
+    period = orbit_period(chief_start(scenario), true_world(scenario))
     flying = sum(maneuver.duration.seconds(period) for maneuver in scenario.maneuvers)
     return flying + scenario.guidance.standby
 
@@ -101,7 +105,7 @@ def longest_duration(scenario: Scenario) -> float:
 def check_maneuver(
     maneuver: Maneuver, scenario: Scenario, world: World, chief: Array, at: FieldPath
 ) -> None:
-    period = physical.orbit_period(chief, world)
+    period = orbit_period(chief, world)
     seconds = maneuver.duration.seconds(period)
     if math.isnan(seconds):
         raise FieldError((*at, "duration"), "there is no orbit to count; give it in s, min or h")
@@ -113,7 +117,7 @@ def check_maneuver(
             (*at, "hold", "after"),
             f"give a time within the maneuver's {seconds:.6g} s, counted from its start",
         )
-    setting = Setting(scenario.names, world, Clock(0.0, period), seconds)
+    setting = Setting(scenario.names, world, Clock(0.0, period), seconds, chief)
     check_constraints(maneuver.constraints, setting, (*at, "constraints"))
     if maneuver.chief is not None:
         _check_chief(maneuver.chief, period, seconds, (*at, "chief"))
@@ -138,16 +142,6 @@ def check_maneuver(
         if first == second or frozenset((first, second)) in pairs:
             raise FieldError(path_of_pair, "name two different craft, and each pair once")
         pairs.add(frozenset((first, second)))
-
-
-def check_constraints(
-    constraints: dict[str, Constraint] | None, setting: Setting, at: FieldPath
-) -> None:
-    for key, constraint in (constraints or {}).items():
-        try:
-            constraint.check(setting)
-        except FieldError as error:
-            raise FieldError((*at, key, *error.path), str(error)) from None
 
 
 def _check_chief(chief: Chief, period: float, seconds: float, at: FieldPath) -> None:
@@ -186,7 +180,7 @@ def _check_spacing(scenario: Scenario, states: Array) -> None:
     path = ("spacecraft", second, "initial")
     if closest.distance < SAME_POINT:
         raise FieldError(path, f"{second} starts at the same point as {first}; move one of them")
-    limit = scenario.separation_of(scenario.maneuvers[0] if scenario.maneuvers else None)
+    limit = scenario.mission.separation_of(scenario.maneuvers[0] if scenario.maneuvers else None)
     if not keeps_apart(closest.distance, limit):
         raise FieldError(
             path,

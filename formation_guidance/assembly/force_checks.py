@@ -1,7 +1,7 @@
 """Whether the forces suit their world, and have the data for a run."""
 
+from formation_guidance.assembly.worlds import forces_of
 from formation_guidance.core.errors import FieldError, FieldPath, InputError
-from formation_guidance.dynamics.forces.base import forces_of
 from formation_guidance.scenario.environment import Environment, GravityField
 from formation_guidance.scenario.model import Scenario
 
@@ -21,7 +21,9 @@ def _check(environment: Environment, scenario: Scenario, duration: float, at: Fi
             if getattr(environment, key) is not None:
                 raise FieldError(("environment", key), "the gravity field has its own; remove this")
     for force in forces_of(environment, scenario):
-        if force.key != "drag" and not (environment.space == "earth" and environment.is_earth):
+        if force.key not in ("drag", "forces") and not (
+            environment.space == "earth" and environment.is_earth
+        ):
             raise FieldError((*at, force.key), "this is for orbits about the Earth; remove it")
         try:
             force.check(duration)

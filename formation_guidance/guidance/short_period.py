@@ -1,6 +1,6 @@
-"""Keep guidance from chasing the ripple of mean elements that its model does not predict.
+"""Keep guidance from chasing the short-period residual of mean elements.
 
-Like a filter's noise settings, the ripple's size is taken from the environment before flight.
+Its size comes from guidance's model, and from the stated size of the gravity that the model lacks.
 Its value at any moment comes only from the estimates.
 """
 
@@ -13,44 +13,43 @@ import numpy as np
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.segments import CRAFT, START, ends
 from formation_guidance.core.states import Estimate
-from formation_guidance.dynamics.ripple import SAMPLES_PER_ORBIT, Ripple, ripples
-from formation_guidance.dynamics.world import World
+from formation_guidance.dynamics.short_period import (
+    SAMPLES_PER_ORBIT,
+    ModelledResidual,
+    UnmodelledResidual,
+    has_residual,
+)
+from formation_guidance.dynamics.world import World, orbit_period
+from formation_guidance.guidance.briefing import Briefing
 from formation_guidance.methods.base import Request
 from formation_guidance.mission.targets import Target
-from formation_guidance.scenario import physical
-from formation_guidance.scenario.model import Scenario
 
-_LEFT_BY_AVERAGING = 0.25  # of da's ripple
+_LEFT_BY_AVERAGING = 0.25  # of da's residual
 _LARGEST_IN_RMS = 3.0  # a greater departure from the average is a real change
 
 
-class RippleFilter:
+class ResidualFilter:
     """Averages each deputy's da over the last orbit, leaving out what burns did to it."""
 
-    def __init__(self, truth: World, model: World, chief: Array, step: float) -> None:
-        self._truth, self._world, self._chief = truth, model, chief
-        self._period = physical.orbit_period(chief, truth)
-        # A model with a field predicts most of the ripple, and averaging would spoil that.
-        self.averages = not ripples(model) or (_has_field(truth) and not _has_field(model))
+    def __init__(self, model: World, unmodelled_gravity: float, chief: Array, step: float) -> None:
+        self._world, self._chief, self._period = model, chief, orbit_period(chief, model)
+        self._unmodelled = UnmodelledResidual.expected(unmodelled_gravity, chief, model.body)
+        # A model with a field predicts most of the residual, and averaging would spoil that.
+        self.averages = unmodelled_gravity > 0 and not _has_field(model)
         self._gap = max(step, self._period / SAMPLES_PER_ORBIT)
         self._history: deque[tuple[float, Array]] = deque()  # times, and da's change by coasting
         self._da, self._burning_until = np.empty(0), np.empty(0)
 
     @classmethod
-    def of(cls, scenario: Scenario, model: World) -> "RippleFilter | None":
-        truth = physical.true_world(scenario)
-        if not ripples(truth) or len(scenario.names) < 2:
+    def of(cls, briefing: Briefing) -> "ResidualFilter | None":
+        model, unmodelled = briefing.world, briefing.unmodelled_gravity
+        if len(briefing.fleet) < 2 or not (unmodelled or has_residual(model)):
             return None
-        return cls(truth, model, physical.initial_states(scenario)[0], scenario.step)
+        return cls(model, unmodelled, briefing.chief, briefing.step)
 
     @cached_property
-    def _whole(self) -> Ripple:
-        return Ripple.measured(self._truth, self._chief, self._period)
-
-    @cached_property
-    def _unmodelled(self) -> Ripple:
-        modelled = Ripple.measured(self._world, self._chief, self._period)
-        return Ripple(self._whole.response - modelled.response)
+    def _modelled(self) -> ModelledResidual:
+        return ModelledResidual.measured(self._world, self._chief, self._period)
 
     def observe(self, estimate: Estimate, commanded: Array) -> None:
         """Take a tick's estimate, and the segments that were in force up to it."""
@@ -74,7 +73,7 @@ class RippleFilter:
         self._history.clear()
 
     def applied_to(self, request: Request) -> Request:
-        """The request with the ripple's size, with da averaged, and with the doubt that is left."""
+        """The request with the residual's size, da averaged, and the variance that is left."""
         in_elements = [i for i, target in request.targets.items() if _in_elements(target)]
         if not in_elements:
             return request
@@ -82,7 +81,7 @@ class RippleFilter:
         if not np.isfinite(roe).all():
             return request
         sizes = np.array([_formation(request.targets.get(i), row) for i, row in enumerate(roe)])
-        request = replace(request, ripple=self._whole.peak(sizes))
+        request = replace(request, ripple=self._modelled.peak(sizes) + self._unmodelled.peak(sizes))
         if not self.averages:
             return request
         da_sigma = self._unmodelled.in_da(roe)
@@ -92,9 +91,9 @@ class RippleFilter:
             for i in in_elements:
                 states[i] = self._world.from_roe(states[0], roe[i])
             da_sigma *= _LEFT_BY_AVERAGING
-        doubt = self._covariance(states, da_sigma, self._unmodelled.peak(sizes) / 2)
+        variance = self._covariance(states, da_sigma, self._unmodelled.peak(sizes) / 2)
         known = 0.0 if request.covariance is None else request.covariance
-        return replace(request, states=states, covariance=known + doubt)
+        return replace(request, states=states, covariance=known + variance)
 
     def _roe(self, states: Array) -> Array:
         with np.errstate(all="ignore"):
@@ -115,7 +114,7 @@ class RippleFilter:
         return covariance
 
 
-def ripple_notes(request: Request) -> tuple[str, ...]:
+def residual_notes(request: Request) -> tuple[str, ...]:
     """A warning if the tolerance is finer than the targets' elements are defined."""
     craft = [i for i, target in request.targets.items() if _in_elements(target)]
     if request.ripple is None or not craft:
@@ -124,9 +123,10 @@ def ripple_notes(request: Request) -> tuple[str, ...]:
     if request.ripple[worst] <= request.tolerance:
         return ()
     return (
-        f"under this gravity field the mean elements of {request.fleet.names[worst]} ripple by "
-        f"about {float(f'{request.ripple[worst]:.2g}'):g} m, so meeting the tolerance of "
-        f"{request.tolerance:g} m says little and cannot last; widen the tolerance",
+        f"gravity beyond J2 leaves a short-period residual of about "
+        f"{float(f'{request.ripple[worst]:.2g}'):g} m in the mean elements of "
+        f"{request.fleet.names[worst]}, so meeting the tolerance of {request.tolerance:g} m says "
+        "little and cannot last; widen the tolerance",
     )
 
 

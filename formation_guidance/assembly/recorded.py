@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from formation_guidance.scenario.checks import check_scenario
+from formation_guidance.assembly.checks import check_scenario
 from formation_guidance.scenario.document import Document
 from formation_guidance.scenario.model import Scenario
 from formation_guidance.scenario.reader import (

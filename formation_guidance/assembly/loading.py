@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from formation_guidance.assembly.checks import check_flyable
+from formation_guidance.assembly.listed import with_parts_read
+from formation_guidance.assembly.maneuvers import checked, checked_for
+from formation_guidance.assembly.recorded import scenario_of
 from formation_guidance.core.errors import InputError
-from formation_guidance.methods.registry import checked
 from formation_guidance.mission.maneuver import Maneuver
-from formation_guidance.scenario.checks import check_flyable, check_maneuver
 from formation_guidance.scenario.document import Document, parse
-from formation_guidance.scenario.loading import scenario_of
 from formation_guidance.scenario.model import Scenario
-from formation_guidance.scenario.physical import initial_states, true_world
 from formation_guidance.scenario.reader import (
     MAX_BYTES,
     document_from_text,
@@ -37,6 +37,7 @@ def _validated(document: Document) -> Scenario:
     scenario = scenario_of(document)
     with located(document):
         check_flyable(scenario)
+        scenario = with_parts_read(scenario)
         maneuvers = tuple(
             checked(maneuver, scenario.emulated, ("maneuvers", index))
             for index, maneuver in enumerate(scenario.maneuvers)
@@ -51,9 +52,3 @@ def maneuver_from_text(text: str, scenario: Scenario) -> Maneuver:
     document = parse(text, "goal")
     with located(document):
         return checked_for(Maneuver.model_validate(document.data), scenario)
-
-
-def checked_for(maneuver: Maneuver, scenario: Scenario) -> Maneuver:
-    """Check a maneuver that is not one of the scenario's own. Raises FieldError."""
-    check_maneuver(maneuver, scenario, true_world(scenario), initial_states(scenario)[0], ())
-    return checked(maneuver, scenario.emulated)
