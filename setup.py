@@ -65,7 +65,11 @@ setup(
         *Path("requirements.txt").read_text().split(),
         *ros_wheels.run_requirements(),
     ],
-    extras_require={"dask": ["distributed"], "truth": ["astropy-iers-data", "brahe>=1.8,<2"]},
+    extras_require={
+        "dask": ["distributed"],
+        "truth": ["astropy-iers-data", "brahe>=1.8,<2"],
+        "test": ["pytest"],  # by this, colcon knows how to test
+    },
     entry_points={"console_scripts": [f"formation = {NAME}.cli.main:main"]},
     cmdclass={"install_data": InstallMessages},
     distclass=WithMessages,

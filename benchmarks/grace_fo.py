@@ -102,7 +102,7 @@ def reader_errors(dates, states):
         skip = round(seconds / times[1])
         left_out = range(skip // 2, len(times) - skip, skip)
         found = {k: interpolated(times[::skip] - times[k], states[::skip]) for k in left_out}
-        misses = [one.state - states[k] for k, one in found.items() if one.doubt <= 1]
+        misses = [one.state - states[k] for k, one in found.items() if one.scaled_error <= 1]
         refused = f"{len(found) - len(misses)} of {len(found)} refused"
         yield _worst(f"OEM with rows {seconds} s apart ({refused})", misses)
     for seconds in (60, 600):

@@ -153,8 +153,13 @@ class Watched(InProcessTable):
     def observe(self, report, truth=None):
         super().observe(report, truth)
         if report.time - self.table.released_at >= self.lets_go:
-            self.lets_go, room = math.inf, self.guard.room(truth[:, 0, :2], truth[:, 1, :2])
-            self.in_time = np.concatenate(room).min() > -self.margin and not self.table.contacts
+            self.lets_go, clearance = (
+                math.inf,
+                self.guard.clearance(truth[:, 0, :2], truth[:, 1, :2]),
+            )
+            self.in_time = (
+                np.concatenate(clearance).min() > -self.margin and not self.table.contacts
+            )
         if report.mode is Mode.HALTED and self.lets_go == math.inf:
             speeds = np.hypot(*truth[:, 1, :2].T)
             self.first_speeds = speeds if self.first_speeds is None else self.first_speeds

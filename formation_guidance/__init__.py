@@ -7,7 +7,7 @@ on first use, so that the command line and the nodes start quickly.
 from importlib import import_module
 from typing import Any
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 _HOMES = {
     "load_scenario": "assembly.loading",

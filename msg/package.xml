@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>formation_guidance_msgs</name>
-  <version>0.1.0</version>
+  <version>0.3.0</version>
   <description>States, commands, plans and status of formation_guidance.</description>
   <maintainer email="maintainers@example.org">formation_guidance maintainers</maintainer>
   <license>Apache-2.0</license>

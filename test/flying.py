@@ -60,3 +60,16 @@ def fly(source, *overrides):
     log = _Log()
     summary = fly_direct(scenario(source, *overrides), [log])
     return Flown(summary, log.times, log.states, schedule(log.segments))
+
+
+def final_states(folder, count):
+    lines = (folder / "states.csv").read_text().splitlines()[-count:]
+    return [[float(cell) for cell in line.split(",")[2:]] for line in lines]
+
+
+def fly_over_ros(ros, source):
+    """The last states of a scenario's text, flown with each node in a process of its own."""
+    (ros.folder / "mine.yaml").write_text(source)
+    bare = "--set", "output={bag: false, report: false}"
+    assert ros.finish(ros.formation("run", "mine.yaml", "--out", "out", "--processes", *bare)) == 0
+    return np.array(final_states(ros.folder / "out", len(ros.summary()["spacecraft"])))

@@ -22,7 +22,7 @@ from formation_guidance.engines.direct import fly_direct
 from formation_guidance.methods.registry import misses_of
 from formation_guidance.report import effort, histories, space, table
 from formation_guidance.report.charts import GREY, INK, RED, axis, chart, colour, dots, line
-from formation_guidance.report.page import Section, write_page
+from formation_guidance.report.page import PageSection, write_page
 from formation_guidance.report.sink import Report
 
 HERE = Path(__file__).parent
@@ -119,7 +119,7 @@ def save(figures, path):
     for figure in figures:
         figure["layout"]["height"] = HEIGHT
     with tempfile.TemporaryDirectory() as folder:
-        write_page(page := Path(folder, "page.html"), "", "", BARE, [Section("", "", figures)])
+        write_page(page := Path(folder, "page.html"), "", "", BARE, [PageSection("", "", figures)])
         flags = [*BROWSER.split(), f"--user-data-dir={folder}", f"--screenshot={path}"]
         flags += [f"--window-size={WIDTH},{HEIGHT}", *["--no-sandbox"] * (os.geteuid() == 0)]
         browser = shutil.which("chromium") or shutil.which("chromium-browser") or "chrome"

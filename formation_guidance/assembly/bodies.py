@@ -15,7 +15,7 @@ from formation_guidance.core.section import suggestion
 from formation_guidance.dynamics.attitude import body as record
 from formation_guidance.dynamics.attitude.body import MAX_NOZZLES, Bodies, Body, new_bodies
 from formation_guidance.dynamics.attitude.control import ANGLE_GAIN
-from formation_guidance.dynamics.attitude.layout import Layout, layout_of
+from formation_guidance.dynamics.attitude.layout import NozzleLayout, layout_of
 from formation_guidance.dynamics.attitude.slews import LONGEST_SLEW, SlewTimes, slew_times
 from formation_guidance.scenario.attitude import MODES, Attitude, Nozzle, Wheels, unit_vectors
 from formation_guidance.scenario.model import Scenario
@@ -118,7 +118,9 @@ def _design(attitude: Attitude, max_force: float) -> _Design:
     _fit_controller(body, attitude, torque / moments[2], momentum / moments[2])
     if attitude.mode == "free" or not body.thrust_axis.any():
         return _Design(bodies, allocations, None)
-    if (slews := slew_times(bodies, allocations)) is None:
+    as_drawn = bodies.copy()  # guidance plans with these times, and knows of no misalignment
+    as_drawn.true_forces = as_drawn.drawn_forces
+    if (slews := slew_times(as_drawn, allocations)) is None:
         raise FieldError(
             ("control",) if body.stiffness else ("wheels",) if body.wheels else ("nozzles",),
             f"the craft cannot turn its nozzle round and settle within {LONGEST_SLEW:g} s; give it "
@@ -128,7 +130,7 @@ def _design(attitude: Attitude, max_force: float) -> _Design:
     return _Design(bodies, allocations, slews)
 
 
-def _fit_nozzles(body: Body, nozzles: tuple[Nozzle, ...], max_force: float) -> Layout:
+def _fit_nozzles(body: Body, nozzles: tuple[Nozzle, ...], max_force: float) -> NozzleLayout:
     count, positions = len(nozzles), np.array([one.position for one in nozzles])
     forces = np.array([unit_vectors(one.direction) * (one.force or max_force) for one in nozzles])
     layout = layout_of(positions, forces)

@@ -10,15 +10,27 @@ from typing import Any, get_args
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
 from formation_guidance.core import units
+from formation_guidance.core.events import EVENTS, TABLE_EVENTS
+from formation_guidance.core.registry import Registry
 from formation_guidance.core.section import Section
+from formation_guidance.hardware.actuators import ACTUATORS
 from formation_guidance.methods.registry import METHODS
 from formation_guidance.mission.constraints import base as constraints
 from formation_guidance.mission.maneuver import Maneuver
 from formation_guidance.mission.targets import base as targets
+from formation_guidance.navigation.sensors import SENSORS
 from formation_guidance.scenario import environment
 from formation_guidance.scenario.model import Scenario
+from formation_guidance.scenario.spacecraft import Spacecraft
+from formation_guidance.scenario.table_simulation import Simulation
 
 _NUMBER = r"[-+\u2212]?(\d+\.?\d*|\.\d+)([eE][-+\u2212]?\d+)?"
+_LISTS_OF_PARTS = (
+    (Scenario, "events", EVENTS),
+    (Simulation, "events", TABLE_EVENTS),
+    (Spacecraft, "sensors", SENSORS),
+    (Spacecraft, "actuators", ACTUATORS),
+)
 _BOUNDS = {"gt": "exclusiveMinimum", "ge": "minimum", "lt": "exclusiveMaximum", "le": "maximum"}
 
 
@@ -77,6 +89,10 @@ class _AsWritten(GenerateJsonSchema):
         found = super().model_schema(schema)
         if "profile" in schema["cls"].model_fields:  # a profile fills in what is left out
             found.pop("required", None)
+        for owner, key, kinds in _LISTS_OF_PARTS:
+            if schema["cls"] is owner:
+                listed = found["properties"][key]
+                listed.get("anyOf", [listed])[0]["items"] = self._part(kinds)
         if schema["cls"] is Maneuver:  # other packages may add methods
             found["properties"]["method"] = {
                 "anyOf": [{"enum": list(METHODS.built_in)}, {"type": "string"}]
@@ -89,6 +105,19 @@ class _AsWritten(GenerateJsonSchema):
                 for name in METHODS.built_in
             ]
         return found
+
+    def _part(self, kinds: Registry[Any]) -> JsonSchemaValue:
+        """One of our kinds with its keys, or another package's with any."""
+        cases = []
+        for name in kinds.built_in:
+            keys = self.resolve_ref_schema(self._of(kinds.load(name).Options))
+            chosen = {"kind": {"const": name}}
+            own = keys | {"properties": chosen | keys["properties"]}
+            cases.append({"if": {"properties": chosen}, "then": own})
+        ours = [{"enum": list(kinds.built_in)}] if cases else []
+        kind = {"anyOf": [*ours, {"type": "string"}]}
+        entry = {"type": "object", "properties": {"kind": kind}, "required": ["kind"]}
+        return entry | {"allOf": cases} if cases else entry
 
     def _of(self, model: type[Section]) -> JsonSchemaValue:
         model.model_rebuild()

@@ -14,6 +14,7 @@ from formation_guidance.astro.mean_elements import mean_from_state, state_from_m
 from formation_guidance.core.arrays import Array, Mask
 
 ROE_NAMES = ("da", "dl", "dex", "dey", "dix", "diy")
+DA, DL, DEX, DEY, DIX, DIY = range(6)
 
 # Closer to the equator than this, in radians, noise or J3 can put a node anywhere. Angles are then
 # measured from the x axis, and the tilt is a vector in inertial axes. For a chief whose node is on

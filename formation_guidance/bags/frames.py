@@ -22,7 +22,7 @@ _FRAMES = 400
 _FRAMES_PER_TRAIL = 40
 
 
-class Frames:
+class ViewerFrames:
     """`due` is the time of the next frame."""
 
     def __init__(self, writer: BagWriter, scenario: Scenario) -> None:

@@ -30,6 +30,7 @@ HEAD = np.dtype(
 )  # fmt: skip
 _HEAD, _INDEX_HEAD, _FOOTER = map(struct.Struct, ("<BQHIQQ", "<BQHI", "<BQQQ"))
 _UNCOUNTED = 9  # bytes of a record that its length leaves out
+_CHANNEL, _TIME, _OFFSET = range(3)  # the columns of the index of a chunk
 
 
 class Messages(NamedTuple):
@@ -114,11 +115,15 @@ class McapFile:
             return
         data, entries = self._chunk, np.array(self._index).reshape(-1, 3)
         self._chunk, self._index = bytearray(), array("q")
-        entries = entries.take(entries[:, 0].astype(np.uint16).argsort(kind="stable"), axis=0)
-        edges = np.flatnonzero(np.diff(entries[:, 0], prepend=-1, append=-1))
-        counts = dict(zip(entries[edges[:-1], 0].tolist(), np.diff(edges).tolist(), strict=True))
+        entries = entries.take(
+            entries[:, _CHANNEL].astype(np.uint16).argsort(kind="stable"), axis=0
+        )
+        edges = np.flatnonzero(np.diff(entries[:, _CHANNEL], prepend=-1, append=-1))
+        counts = dict(
+            zip(entries[edges[:-1], _CHANNEL].tolist(), np.diff(edges).tolist(), strict=True)
+        )
         self._declare(channel for channel in counts if channel not in self.counts)
-        first, last = int(entries[:, 1].min()), int(entries[:, 1].max())
+        first, last = int(entries[:, _TIME].min()), int(entries[:, _TIME].max())
         self.first = min(self.first, first) if self.chunks else first
         self.last, self.chunks = max(self.last, last), self.chunks + 1
         self.counts.update(counts)
@@ -126,7 +131,7 @@ class McapFile:
         packed, start = self._compressor.compress(data), self._file.tell()
         chunk = records.Chunk("zstd", packed, last, first, zlib.crc32(data), len(data))
         length = self._file.write(_encoded([chunk]))
-        indexes, offsets, pairs, at = bytearray(), {}, entries[:, 1:].astype("<u8").tobytes(), 0
+        indexes, offsets, pairs, at = bytearray(), {}, entries[:, _TIME:].astype("<u8").tobytes(), 0
         for channel, count in counts.items():
             offsets[channel], size = start + length + len(indexes), 16 * count
             indexes += _INDEX_HEAD.pack(Opcode.MESSAGE_INDEX, 6 + size, channel, size)

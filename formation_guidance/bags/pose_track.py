@@ -16,7 +16,7 @@ from formation_guidance.core.errors import InputError
 from formation_guidance.messages.poses import (
     JUMP,
     BadSample,
-    Sample,
+    PoseSample,
     TwistCheck,
     check_pose,
     sample_of,
@@ -166,7 +166,7 @@ def _velocities(rows: Array, note: Note) -> Array | None:
     long_gap, velocities = max(0.5, _FEW * np.median(gaps)), np.empty((len(rows), 3))
     for k, (row, gap) in enumerate(zip(rows, gaps, strict=True)):
         values = tuple(row.tolist())
-        sample = Sample(values[_STAMP], values[_POSITION], values[_ORIENTATION], values[_TWIST])
+        sample = PoseSample(values[_STAMP], values[_POSITION], values[_ORIENTATION], values[_TWIST])
         if gap > long_gap:
             check.restart()
         check.add(sample)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from formation_guidance.bags import storage
-from formation_guidance.bags.storage import Channel, Damaged, Record
+from formation_guidance.bags.storage import BagRecord, Channel, Damaged
 from formation_guidance.bags.types import deserialised, type_hash, typestore
 from formation_guidance.bags.writer import VERSION_KEY
 from formation_guidance.core.clock import from_stamp
@@ -46,7 +46,7 @@ class Bag:
         self.whole = not notes
         self.topics: dict[str, Held] = {}
         self._channels: dict[Channel, bool] = {}  # whether each can be decoded
-        self._texts: dict[str, Record] = {}  # the last of each scenario and summary topic
+        self._texts: dict[str, BagRecord] = {}  # the last of each scenario and summary topic
         self._survey()
         self.namespace = self._find_namespace()
 
@@ -59,7 +59,7 @@ class Bag:
         held = self.topics.get(name)
         return held is not None and held.type == type_name and held.readable and held.count > 0
 
-    def records(self, names: Iterable[str] | None = None) -> Iterator[Record]:
+    def records(self, names: Iterable[str] | None = None) -> Iterator[BagRecord]:
         """The readable messages of these topics, or of all, undecoded and in recorded order."""
         wanted = self.topics.keys() if names is None else {f"/{n.lstrip('/')}" for n in names}
         channels = {c for c, readable in self._channels.items() if readable and c.name in wanted}
@@ -71,7 +71,7 @@ class Bag:
             if (message := self.decoded(record)) is not None:
                 yield record.channel.name, seconds(record.nanoseconds), message
 
-    def decoded(self, record: Record) -> Any:
+    def decoded(self, record: BagRecord) -> Any:
         """The message, or None with a note."""
         channel = record.channel
         try:
@@ -115,7 +115,7 @@ class Bag:
         if text not in self.notes and len(self.notes) < _MAX_NOTES:
             self.notes.append(text)
 
-    def _all_records(self) -> Iterator[Record]:
+    def _all_records(self) -> Iterator[BagRecord]:
         for file in self._files:
             record = None
             try:

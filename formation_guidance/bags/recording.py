@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from formation_guidance.bags.bulk import BulkEncoder, Ticks
-from formation_guidance.bags.frames import Frames
+from formation_guidance.bags.frames import ViewerFrames
 from formation_guidance.bags.types import TYPES, deserialised, typestore
 from formation_guidance.bags.writer import BagWriter
 from formation_guidance.core.segments import NO_SEGMENTS
@@ -38,7 +38,7 @@ class Recording(Sink):
             TYPES, len(self._names), scenario.navigation is not None, scenario.crosslinked
         )
         self._decisions = DecisionWriter(TYPES, self._names, scenario.step)
-        self._frames = Frames(self.writer, scenario)
+        self._frames = ViewerFrames(self.writer, scenario)
         self._last: dict[Topic, tuple[float, bytes]] = {}
         self._time = 0.0
         self._bulk = BulkEncoder(self._names, scenario.step, self.writer.channel)

@@ -48,7 +48,7 @@ class Channel(NamedTuple):
     qos: str
 
 
-class Record(NamedTuple):
+class BagRecord(NamedTuple):
     """A message, with the time of its recording. With no data, it only declares its channel."""
 
     channel: Channel
@@ -64,7 +64,7 @@ def check_version(version: object, place: Path) -> None:
         )
 
 
-def read_file(path: Path) -> Iterator[Record]:
+def read_file(path: Path) -> Iterator[BagRecord]:
     """In the order in which they were written. The content tells the kind of file."""
     try:
         with _opened(path) as stream:
@@ -104,7 +104,7 @@ class _McapFile:
         self._types: dict[int, str] = {}
         self._channels: dict[int, Channel] = {}
 
-    def read(self, stream: IO[bytes], in_chunk: bool = False) -> Iterator[Record]:
+    def read(self, stream: IO[bytes], in_chunk: bool = False) -> Iterator[BagRecord]:
         while len(head := stream.read(_RECORD.size)) == _RECORD.size:
             opcode, length = _RECORD.unpack(head)
             if not opcode:  # the zeros that a power cut leaves
@@ -113,7 +113,7 @@ class _McapFile:
                 break
             if opcode == Opcode.MESSAGE:
                 channel, _, logged, _ = _MESSAGE.unpack_from(body)
-                yield Record(self._channels[channel], logged, body[_MESSAGE.size :])
+                yield BagRecord(self._channels[channel], logged, body[_MESSAGE.size :])
             elif opcode == Opcode.CHUNK and not in_chunk:
                 yield from self.read(BytesIO(_unpacked(body)), in_chunk=True)
             elif opcode == Opcode.FOOTER:
@@ -123,7 +123,7 @@ class _McapFile:
         if head or not in_chunk:
             raise Damaged("is cut short")
 
-    def _declared(self, opcode: int, fields: ReadDataStream) -> Iterator[Record]:
+    def _declared(self, opcode: int, fields: ReadDataStream) -> Iterator[BagRecord]:
         if opcode == Opcode.SCHEMA:
             schema = records.Schema.read(fields)
             self._types[schema.id] = schema.name
@@ -138,7 +138,7 @@ class _McapFile:
                 found.metadata.get("topic_type_hash", ""),
                 found.metadata.get("offered_qos_profiles", ""),
             )
-            yield Record(self._channels[found.id])
+            yield BagRecord(self._channels[found.id])
 
 
 def _limited(length: int) -> int:
@@ -175,7 +175,7 @@ def _on_disk(path: Path, stream: IO[bytes]) -> Iterator[Path]:
         yield Path(copy.name)
 
 
-def _sqlite_records(path: Path) -> Iterator[Record]:
+def _sqlite_records(path: Path) -> Iterator[BagRecord]:
     # A killed recorder may leave its last messages in a log beside the file.
     mode = "mode=ro" if Path(f"{path}-wal").exists() else "immutable=1"
     with closing(sqlite3.connect(f"{path.resolve().as_uri()}?{mode}", uri=True)) as database:
@@ -191,12 +191,12 @@ def _sqlite_records(path: Path) -> Iterator[Record]:
                 str(row.get("type_description_hash") or ""),
                 str(row.get("offered_qos_profiles") or ""),
             )
-            yield Record(channels[row["id"]])
+            yield BagRecord(channels[row["id"]])
         query = "SELECT topic_id, timestamp, data FROM messages ORDER BY id"
         for channel, logged, data in database.execute(query):
             if not (isinstance(logged, int) and isinstance(data, bytes)):
                 raise Damaged("is damaged")
-            yield Record(channels[channel], logged, data)
+            yield BagRecord(channels[channel], logged, data)
 
 
 def _absolute(name: str) -> str:

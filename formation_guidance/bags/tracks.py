@@ -21,7 +21,7 @@ ODOMETRY, POSE = topics.ODOMETRY.type_name, "geometry_msgs/msg/PoseStamped"
 OURS = (topics.TRUTH.type_name, topics.STATE.type_name)
 
 
-class Fix(NamedTuple):
+class RecordedState(NamedTuple):
     """In the frame of the topic, which is inertial for truth and state. A pose has no velocity."""
 
     time: float
@@ -79,12 +79,12 @@ def sources(bag: Bag, mapping: Mapping[str, str] | None = None) -> dict[str, str
     return {shown(name[1:]): name for name in usable}
 
 
-def tracks(bag: Bag, mapping: Mapping[str, str] | None = None) -> Iterator[Fix]:
+def tracks(bag: Bag, mapping: Mapping[str, str] | None = None) -> Iterator[RecordedState]:
     """Every fix of the topics that `sources` gives, in order of time."""
     return (fix for fix, _ in framed_tracks(bag, sources(bag, mapping)))
 
 
-def framed_tracks(bag: Bag, chosen: Mapping[str, str]) -> Iterator[tuple[Fix, str]]:
+def framed_tracks(bag: Bag, chosen: Mapping[str, str]) -> Iterator[tuple[RecordedState, str]]:
     """Each fix with the name of its frame."""
     ours = {topic: craft for craft, topic in chosen.items() if bag.topics[topic].type in OURS}
     streams = [_checked_fixes(bag, *pair) for pair in chosen.items() if pair[1] not in ours]
@@ -114,18 +114,18 @@ def whole_track(bag: Bag, topic: str) -> PoseTrack | None:
     return PoseTrack(table[:, 0], table[:, 1:4], table[:, 4:], frame, math.nan)
 
 
-def _checked_fixes(bag: Bag, craft: str, topic: str) -> Iterator[tuple[Fix, str]]:
+def _checked_fixes(bag: Bag, craft: str, topic: str) -> Iterator[tuple[RecordedState, str]]:
     if (track := read_track(bag, topic)) is not None:
         for k, time in enumerate(track.times.tolist()):
             velocity = None if track.velocities is None else track.velocities[k]
-            yield Fix(time, craft, track.positions[k], velocity), track.frame
+            yield RecordedState(time, craft, track.positions[k], velocity), track.frame
 
 
-def _our_fixes(bag: Bag, craft_of: Mapping[str, str]) -> Iterator[tuple[Fix, str]]:
+def _our_fixes(bag: Bag, craft_of: Mapping[str, str]) -> Iterator[tuple[RecordedState, str]]:
     for topic, _, message in bag.messages(craft_of) if craft_of else ():
         state = np.array((message.position, message.velocity), dtype=float)
         if np.isfinite(state).all():
-            yield Fix(time_of(message), craft_of[topic], *state), message.header.frame_id
+            yield RecordedState(time_of(message), craft_of[topic], *state), message.header.frame_id
         else:
             bag.note(f"{shown(topic)}: skipped messages with values that are not finite")
 

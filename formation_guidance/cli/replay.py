@@ -16,7 +16,7 @@ from formation_guidance.core.summary import Summary
 from formation_guidance.core.units import to_si
 from formation_guidance.engines.availability import require_ros
 from formation_guidance.engines.isolation import checked_namespace
-from formation_guidance.engines.replay.guidance import ROUNDING, Outcome, replay
+from formation_guidance.engines.replay.guidance import ROUNDING, ReplayOutcome, replay
 from formation_guidance.engines.replay.pilot import PilotOutcome, replay_pilot
 from formation_guidance.engines.ros import ros_arguments
 from formation_guidance.results.console import console, figure, print_table
@@ -58,7 +58,7 @@ def main(arguments: Namespace) -> int:
     return _verdict(outcome)
 
 
-def _replayed(scenario: Scenario, ticks: Iterable[Tick], out: Path | None) -> Outcome:
+def _replayed(scenario: Scenario, ticks: Iterable[Tick], out: Path | None) -> ReplayOutcome:
     if out is None:
         return replay(scenario, ticks)
     try:
@@ -93,7 +93,7 @@ def _print_notes(notes: Iterable[str]) -> None:
         console().print(f"note: {note}")
 
 
-def _print_totals(scenario: Scenario, outcome: Outcome) -> None:
+def _print_totals(scenario: Scenario, outcome: ReplayOutcome) -> None:
     sides = {"recorded": outcome.recorded} if outcome.compared else {}
     sides["replayed"] = outcome.replayed
     columns = {f"{side} delta-v (m/s)": totals.delta_v for side, totals in sides.items()}
@@ -103,7 +103,7 @@ def _print_totals(scenario: Scenario, outcome: Outcome) -> None:
     print_table(["craft", *columns], ([name, *(figure(v, 6) for v in row)] for name, *row in rows))
 
 
-def _verdict(outcome: Outcome) -> int:
+def _verdict(outcome: ReplayOutcome) -> int:
     say, extent = console().print, f"{outcome.steps} steps, to t = {outcome.time:g} s"
     if outcome.refusal:
         say(f"guidance gave up: {outcome.refusal}")

@@ -54,7 +54,7 @@ TABLE_EVENTS = Registry[type[Event]](
 )  # fmt: skip
 
 
-class Timeline:
+class EventSchedule:
     """Applies events to some parts, at the first `update` that is at or after their times.
 
     Whenever one begins or ends, those in force are all ended and begun again. So events that

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 # Python holds a name's undecodable bytes as surrogates. Private-use characters stand in for them.
-_STAND_INS = {0xDC00 + byte: 0xEF00 + byte for byte in range(0x80, 0x100)}
+_SUBSTITUTES = {0xDC00 + byte: 0xEF00 + byte for byte in range(0x80, 0x100)}
 
 
 def write_whole(path: Path, text: str) -> None:
@@ -19,11 +19,11 @@ def write_whole(path: Path, text: str) -> None:
 
 def as_ros_text(value: Any) -> Any:
     """A text, or each in a list, as valid UTF-8. ROS takes no other, and a file name may be any."""
-    return _translated(value, _STAND_INS)
+    return _translated(value, _SUBSTITUTES)
 
 
 def from_ros_text(value: Any) -> Any:
-    return _translated(value, {stand_in: byte for byte, stand_in in _STAND_INS.items()})
+    return _translated(value, {substitute: byte for byte, substitute in _SUBSTITUTES.items()})
 
 
 def _translated(value: Any, table: dict[int, int]) -> Any:

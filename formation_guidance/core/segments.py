@@ -87,17 +87,17 @@ def last_burns(*parts: Array) -> Array:
 def flattened(segments: Array) -> Array:
     """Sum a craft's overlapping segments of one frame into segments that do not overlap."""
     timed = schedule([segments.compress(segments[:, DURATION] > 0, axis=0)])
-    lanes = (timed[:, CRAFT] * len(Frame) + timed[:, FRAME]).astype(int)
-    order = lanes.argsort(kind="stable")
-    timed, lanes = timed.take(order, axis=0), lanes[order]
-    overlaps = (timed[1:, START] < ends(timed)[:-1] - 1e-9) & (lanes[1:] == lanes[:-1])
-    parts = np.split(timed, np.flatnonzero(np.diff(lanes)) + 1)
-    for k in np.unique(lanes).searchsorted(np.unique(lanes[1:][overlaps])):
-        parts[k] = _flattened_lane(parts[k])
+    channels = (timed[:, CRAFT] * len(Frame) + timed[:, FRAME]).astype(int)
+    order = channels.argsort(kind="stable")
+    timed, channels = timed.take(order, axis=0), channels[order]
+    overlaps = (timed[1:, START] < ends(timed)[:-1] - 1e-9) & (channels[1:] == channels[:-1])
+    parts = np.split(timed, np.flatnonzero(np.diff(channels)) + 1)
+    for k in np.unique(channels).searchsorted(np.unique(channels[1:][overlaps])):
+        parts[k] = _flattened_channel(parts[k])
     return schedule([segments[segments[:, DURATION] == 0], *parts])
 
 
-def _flattened_lane(rows: Array) -> Array:
+def _flattened_channel(rows: Array) -> Array:
     stops = ends(rows)
     edges = np.unique(np.concatenate((rows[:, START], stops)))
     flat = np.repeat(rows[:1], len(edges) - 1, axis=0)

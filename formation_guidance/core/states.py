@@ -28,6 +28,9 @@ class Truth(NamedTuple):
     attitudes: Array | None = None  # None if every craft is a point mass
 
 
+UNMODELLED = slice(6, 9)  # of a row of `Filtered.relative`
+
+
 class Filtered(NamedTuple):
     """What the filters add to an estimate. The chief's relative rows are zero."""
 
@@ -60,6 +63,10 @@ class Sample(NamedTuple):
     mass: float | None
     axes: Array  # (3, 3); turns body vectors into inertial ones
     filtered: Filtered | None
+
+
+# The columns of `Period.rows`: x, y and yaw, their rates, and the pose that was wanted.
+X, Y, YAW, VX, VY, YAW_RATE, REFERENCE_X, REFERENCE_Y, REFERENCE_YAW = range(9)
 
 
 class Period(NamedTuple):

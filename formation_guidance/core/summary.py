@@ -138,6 +138,7 @@ class Summary(_Record):
     """The outcome of a run."""
 
     version: int = FORMAT_VERSION
+    release: str | None = None  # that flew the run; those before 0.3.0 did not say
     status: Literal["reached", "missed", "aborted"]
     reason: str = ""
     duration_s: float = 0.0

@@ -8,6 +8,7 @@ import numpy as np
 
 from formation_guidance.astro.elements import elements_from_state
 from formation_guidance.astro.gravity import Gravity
+from formation_guidance.astro.relative_elements import DA, DL
 from formation_guidance.core.arrays import Array
 from formation_guidance.dynamics.propagator import Propagator
 from formation_guidance.dynamics.world import World
@@ -60,11 +61,11 @@ class ModelledResidual:
 
     def peak(self, roe: Array) -> Array:
         """The greatest swing of formations (M, 6), as a length of all six elements, in metres."""
-        return np.linalg.norm(self.response @ roe[:, 1:].T, axis=1).max(axis=0)
+        return np.linalg.norm(self.response @ roe[:, DL:].T, axis=1).max(axis=0)
 
     def in_da(self, roe: Array) -> Array:
         """The RMS swing of their da, which would be taken for a drift along the track."""
-        return np.linalg.norm(self.response[:, 0] @ roe[:, 1:].T, axis=0) / math.sqrt(
+        return np.linalg.norm(self.response[:, DA] @ roe[:, DL:].T, axis=0) / math.sqrt(
             len(self.response)
         )
 
@@ -82,7 +83,7 @@ class UnmodelledResidual:
         return cls(share * field_fade(chief, body) / (1 - eccentricity) ** 2)
 
     def peak(self, roe: Array) -> Array:
-        return self.scale * np.linalg.norm(_PEAK_SHARES * roe[:, 1:], axis=1)
+        return self.scale * np.linalg.norm(_PEAK_SHARES * roe[:, DL:], axis=1)
 
     def in_da(self, roe: Array) -> Array:
-        return self.scale * np.linalg.norm(_DA_SHARES * roe[:, 1:], axis=1)
+        return self.scale * np.linalg.norm(_DA_SHARES * roe[:, DL:], axis=1)

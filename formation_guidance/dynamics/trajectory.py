@@ -1,4 +1,4 @@
-"""A stretch of flown motion, as constraints and holds are measured on it."""
+"""A span of flown motion, as constraints and holds are measured on it."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -19,7 +19,7 @@ _SHORTEST_HALVED = 1.0  # seconds; in a shorter step, rounding would spoil the c
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
-    """A stretch of motion.
+    """A span of motion.
 
     `times`, `states` and `fired` are empty unless the propagator was tracing.
     """
@@ -45,7 +45,7 @@ class Trajectory:
         return cls(world, fleet, masses, closest, times, states, NO_SEGMENTS, on_step)
 
     def then(self, *later: "Trajectory") -> "Trajectory":
-        """Joined to the stretches that follow it, each of which begins with the last one's end."""
+        """Joined to the spans that follow it, each of which begins with the last one's end."""
         times, states, on_step = (
             np.concatenate([getattr(self, name), *(getattr(one, name)[1:] for one in later)])
             for name in ("times", "states", "on_step")

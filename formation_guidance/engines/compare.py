@@ -15,7 +15,7 @@ _NOT_TRANSFERS = ("coast", "keep")
 
 
 @dataclass(frozen=True)
-class Entry:
+class Contender:
     """One method's row in a comparison. `status` is a run's, or "refused" or "does not apply"."""
 
     method: str
@@ -28,7 +28,7 @@ class Entry:
     min_separation_m: float | None = None
 
 
-def compare(scenario: Scenario, starting: Callable[[str], None]) -> Iterator[Entry]:
+def compare(scenario: Scenario, starting: Callable[[str], None]) -> Iterator[Contender]:
     """A method keeps its own options where the scenario uses it; the others get their defaults."""
     if all(maneuver.method in _NOT_TRANSFERS for maneuver in scenario.maneuvers):
         raise InputError(
@@ -41,7 +41,7 @@ def compare(scenario: Scenario, starting: Callable[[str], None]) -> Iterator[Ent
         try:
             maneuvers = tuple(checked(_by(name, each), scenario) for each in scenario.maneuvers)
         except FieldError as error:
-            yield Entry(name, "does not apply", str(error))
+            yield Contender(name, "does not apply", str(error))
             continue
         starting(name)
         yield _entry(name, fly_direct(scenario.model_copy(update={"maneuvers": maneuvers})))
@@ -53,11 +53,11 @@ def _by(name: str, maneuver: Maneuver) -> Maneuver:
     return maneuver.model_copy(update={"method": name, "options": {}})
 
 
-def _entry(name: str, summary: Summary) -> Entry:
+def _entry(name: str, summary: Summary) -> Contender:
     if not summary.duration_s:
-        return Entry(name, "refused", summary.reason)
+        return Contender(name, "refused", summary.reason)
     peaks = [craft.peak_thrust_n for craft in summary.spacecraft.values()]
-    return Entry(
+    return Contender(
         name,
         summary.status,
         summary.reason,

@@ -14,13 +14,16 @@ from formation_guidance.testbed.fit import fit_table
 from formation_guidance.testbed.in_process import InProcessTable
 
 
-def fly_direct(scenario: Scenario, sinks: Sequence[Sink] = ()) -> Summary:
-    """A refusal gives an aborted summary. A signal raises Stopped, once the sinks are closed."""
+def fly_direct(
+    scenario: Scenario, sinks: Sequence[Sink] = (), plant: Plant | None = None
+) -> Summary:
+    """Fly the scenario's own plant, or the one given.
+
+    A refusal gives an aborted summary. A signal raises Stopped, once the sinks are closed.
+    """
     check_direct(scenario)
-    loop, guidance = (
-        loop_of(scenario, _plant_for(scenario, sinks), sinks, at_once=scenario.on_table),
-        guidance_of(scenario),
-    )
+    plant = plant or _plant_for(scenario, sinks)
+    loop, guidance = loop_of(scenario, plant, sinks, scenario.on_table), guidance_of(scenario)
     return loop.run(guidance.step, guidance.foresee)
 
 

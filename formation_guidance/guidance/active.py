@@ -21,7 +21,7 @@ from formation_guidance.core.segments import (
 from formation_guidance.core.states import Estimate
 from formation_guidance.dynamics.timed_law import timed_law
 from formation_guidance.guidance.judging import JudgedPlan
-from formation_guidance.guidance.review import LOOKS_TO_THE_END
+from formation_guidance.guidance.review import FULL_REVIEWS
 from formation_guidance.hardware.commands import clipped
 from formation_guidance.hardware.fleet import MIN_BURN
 from formation_guidance.methods.base import Controller, Plan
@@ -42,7 +42,7 @@ class ActivePlan:
         self._horizon = COMMAND_STEPS * self._step + self._slew_time
         self._timed = timed_law(self.plan.segments, self._horizon)
         self._cycle_end, self._pulses = -math.inf, NO_SEGMENTS
-        self._next_far_look = -math.inf
+        self._next_full_review = -math.inf
         self.reviewed(judged.request.time)
 
     def reviewed(self, time: float) -> None:
@@ -50,10 +50,10 @@ class ActivePlan:
         self.replan_time = min((t for t in self.plan.replan_at if t > time), default=math.inf)
         self.review_time = min(self.replan_time, time + self._review_period)
 
-    def takes_far_look(self, time: float) -> bool:
+    def reviews_to_end(self, time: float) -> bool:
         """Whether the review at `time` is one of the few that predict all the way to the end."""
-        if due := time >= self._next_far_look:
-            self._next_far_look = time + (self.plan.end - time) / LOOKS_TO_THE_END
+        if due := time >= self._next_full_review:
+            self._next_full_review = time + (self.plan.end - time) / FULL_REVIEWS
         return due
 
     def commands(self, estimate: Estimate, fresh: bool) -> Array:

@@ -73,7 +73,11 @@ class Guidance:
         None means that the loop has to wait for a plan: call again with the same estimate.
         """
         if self._downlink is not None:
-            estimate = self._downlink.receive(estimate)
+            try:
+                estimate = self._downlink.receive(estimate)
+            except Refusal as refusal:
+                self._abort(refusal)
+                return Decision(estimate.time, self.status, NO_SEGMENTS)
         time, news = estimate.time, None
         if time < self._time:  # a looped recording
             self.reset()
@@ -203,7 +207,7 @@ class Guidance:
         if on_request:
             return make_plan(request)
         remaining, promised = active.remaining(start), active.judged.margins
-        return reviewed(request, remaining, promised, active.takes_far_look(start))
+        return reviewed(request, remaining, promised, active.reviews_to_end(start))
 
     def _conclude(self, job: Job, estimate: Estimate) -> Announcement | None:
         self._job = None

@@ -2,22 +2,23 @@
 
 import math
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
-from formation_guidance.core.arrays import Array, Indices
-from formation_guidance.core.segments import CRAFT, DURATION, START, ends
+from formation_guidance.core.segments import CRAFT
 from formation_guidance.core.summary import Figures
 from formation_guidance.dynamics.propagator import Crash, Propagator
 from formation_guidance.guidance.rehearsal import Rehearsal
 from formation_guidance.methods.base import Plan, Request
 from formation_guidance.mission.constraints import Margin, PassiveSafety, keeps_apart
+from formation_guidance.safety.sampled_loss import (
+    MOST_SINGLE_FAILURES,
+    closest_after_loss,
+    failure_samples,
+)
 from formation_guidance.safety.thrust_loss import closest_after_failure
 
-FAILURE_TIMES = 24
-# Larger fleets are tried with the whole fleet failing at once, and at fewer times.
-MOST_SINGLE_FAILURES = 12
-_CRAFT_FLIGHTS = 600
 _ALARMING_SHARE, _ALARMING_DISTANCE = 0.1, 20.0  # of the planned closest approach; metres
 
 
@@ -81,35 +82,21 @@ def _watch(request: Request) -> float:
 
 
 def _sampled_approach(plan: Plan, request: Request, rehearsal: Rehearsal) -> float:
-    """The least distance over failures at sampled times, watched until an orbit past the end.
-
-    At each time the whole fleet fails. For a plan of timed segments, so does each craft alone
-    while the others carry on.
-    """
-    until = plan.end + _watch(request)
-    owners = np.unique(plan.segments[:, CRAFT])
-    singles = owners if 1 < len(owners) <= MOST_SINGLE_FAILURES else ()
-    least = rehearsal.flight.closest.distance
-    for k in _failure_samples(plan, rehearsal.times, len(request.fleet)):
-        time = rehearsal.times[k]
-        to_come = plan.segments[ends(plan.segments) > time]
-        for segments in (to_come[:0], *(to_come[to_come[:, CRAFT] != i] for i in singles)):
-            flight = Propagator(
-                request.world, request.fleet, time, rehearsal.states[k], request.masses
-            )
-            with suppress(Crash):
-                flight.fly(until, segments)
-            least = min(least, flight.closest.distance)
-    return least
-
-
-def _failure_samples(plan: Plan, times: Array, craft: int) -> Indices:
-    """The start, and samples during and just after burns: coasts between add nothing."""
-    count = min(FAILURE_TIMES, max(3, _CRAFT_FLIGHTS // craft))
-    samples = np.arange(len(times))
-    if plan.controller is None:
-        during = plan.segments[:, START, None] + plan.segments[:, DURATION, None] * np.linspace(
-            0, 1, 5
+    """Each failure is watched until an orbit past the end. Under a law, all craft fail at once."""
+    failures = failure_samples(
+        rehearsal.times, len(request.fleet), None if plan.controller else plan.segments
+    )
+    flights = (
+        partial(
+            Propagator,
+            request.world,
+            request.fleet,
+            rehearsal.times[k],
+            rehearsal.states[k],
+            request.masses,
         )
-        samples = np.union1d(np.minimum(times.searchsorted(during), len(times) - 1), [0])
-    return samples[np.unique(np.linspace(0, len(samples) - 1, count).round().astype(int))]
+        for k in failures
+    )
+    until = plan.end + _watch(request)
+    least = (closest_after_loss(start, plan.segments, until) for start in flights)
+    return min(rehearsal.flight.closest.distance, *least)

@@ -7,7 +7,7 @@ from formation_guidance.core.arrays import Array
 from formation_guidance.core.clock import on_clock
 from formation_guidance.core.errors import Refusal
 from formation_guidance.core.segments import NO_SEGMENTS
-from formation_guidance.core.states import Estimate
+from formation_guidance.core.states import UNMODELLED, Estimate
 from formation_guidance.dynamics.world import orbit_period
 from formation_guidance.exchange.decisions import Status
 from formation_guidance.guidance.briefing import Briefing
@@ -43,7 +43,7 @@ class Requests:
             masses=estimate.masses.copy(),
             fleet=self.fleet
             if filtered is None
-            else self.fleet.disturbed(filtered.relative[:, 6:]),
+            else self.fleet.disturbed(filtered.relative[:, UNMODELLED]),
             world=self.world,
             step=self._briefing.step,
             constraints=self._briefing.mission.constraints_of(maneuver) | self._briefing.implied,

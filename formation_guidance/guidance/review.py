@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from formation_guidance.core.errors import Refusal
+from formation_guidance.core.states import UNMODELLED
 from formation_guidance.dynamics.world import orbit_period
 from formation_guidance.guidance.judging import JudgedPlan, make_plan
 from formation_guidance.hardware.fleet import DISTURBANCE
@@ -18,7 +19,7 @@ from formation_guidance.mission.constraints import Margin, NoThrust
 REVIEWS_PER_ORBIT = 8
 REVIEWS_AT_LEAST = 16
 REVIEWS_AT_MOST = 400
-LOOKS_TO_THE_END = 16  # in the time that is left, while the end is beyond the look-ahead
+FULL_REVIEWS = 16  # in the time that is left, while the end is beyond the look-ahead
 
 _ORBITS_AHEAD, _REVIEWS_AHEAD = 8, 12
 _LASTING_SIGMAS = 3.0
@@ -61,7 +62,7 @@ def with_lasting_disturbance(request: Request) -> Request:
     if request.covariance is None or request.duration <= reach:
         return request
     estimate = request.fleet.table[:, DISTURBANCE:]
-    noise = _LASTING_SIGMAS**2 * request.covariance.diagonal(axis1=1, axis2=2)[:, 6:]
+    noise = _LASTING_SIGMAS**2 * request.covariance.diagonal(axis1=1, axis2=2)[:, UNMODELLED]
     kept = np.maximum(1 - noise / np.maximum(estimate**2, 1e-60), (reach / request.duration) ** 2)
     return replace(request, fleet=request.fleet.disturbed(kept * estimate))
 

@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from formation_guidance.astro.relative_elements import DA
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.segments import CRAFT, START, ends
 from formation_guidance.core.states import Estimate
@@ -55,7 +56,7 @@ class ResidualFilter:
         """Take a tick's estimate, and the segments that were in force up to it."""
         time, history = estimate.time, self._history
         if not history or time < history[-1][0]:  # the start, or a clock that jumped back
-            self._da = self._roe(estimate.fleet_states)[:, 0]
+            self._da = self._roe(estimate.fleet_states)[:, DA]
             self._history = deque([(time, np.zeros_like(self._da))])
             self._burning_until = np.full_like(self._da, -np.inf)
             return
@@ -63,7 +64,7 @@ class ResidualFilter:
             begun = commanded[commanded[:, START] <= time]
             np.maximum.at(self._burning_until, begun[:, CRAFT].astype(int), ends(begun))
         if time >= history[-1][0] + self._gap:
-            da = self._roe(estimate.fleet_states)[:, 0]
+            da = self._roe(estimate.fleet_states)[:, DA]
             history.append((time, self._coasted(da)))
             self._da = da
             while history[0][0] <= time - self._period:
@@ -86,8 +87,8 @@ class ResidualFilter:
             return request
         da_sigma = self._unmodelled.in_da(roe)
         if self._history and request.time - self._history[0][0] > self._period - 2 * self._gap:
-            swing = self._coasted(roe[:, 0]) - np.mean([row for _, row in self._history], axis=0)
-            roe[:, 0] -= np.clip(swing, -_LARGEST_IN_RMS * da_sigma, _LARGEST_IN_RMS * da_sigma)
+            swing = self._coasted(roe[:, DA]) - np.mean([row for _, row in self._history], axis=0)
+            roe[:, DA] -= np.clip(swing, -_LARGEST_IN_RMS * da_sigma, _LARGEST_IN_RMS * da_sigma)
             for i in in_elements:
                 states[i] = self._world.from_roe(states[0], roe[i])
             da_sigma *= _LEFT_BY_AVERAGING

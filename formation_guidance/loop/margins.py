@@ -1,4 +1,4 @@
-"""The least margin of each constraint over a flight, which arrives a stretch at a time."""
+"""The least margin of each constraint over a flight, which arrives a span at a time."""
 
 from dataclasses import replace
 
@@ -9,9 +9,9 @@ _PIECE = 40_000  # samples times craft that are measured at once, so that memory
 
 
 class Margins:
-    """Stretches are joined, and cut again into pieces that overlap by the constraints' look-ahead.
+    """Spans are joined, and cut again into pieces that overlap by the constraints' look-ahead.
 
-    So the margins do not depend on where the stretches happened to end.
+    So the margins do not depend on where the spans happened to end.
     """
 
     def __init__(self, constraints: dict[str, Constraint], clock: Clock) -> None:
@@ -31,7 +31,7 @@ class Margins:
         return next((margin.breach for margin in self.least.values() if margin.breach), "")
 
     def add(self, trajectory: Trajectory) -> None:
-        """Take the stretch that follows the last."""
+        """Take the span that follows the last."""
         self._measure([key for key in self._constraints if key not in self._traced], trajectory)
         if self._traced and len(trajectory.times):
             self._waiting.append(trajectory)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from copy import deepcopy
 from typing import Any
 
+from formation_guidance import __version__
 from formation_guidance.core.summary import CraftResult, ManeuverResult, RealTime, Summary, finite
 from formation_guidance.dynamics.world import orbit_period
 from formation_guidance.exchange.decisions import Phase, Status
@@ -76,6 +77,7 @@ class Verdict:
             self.note(text)
         foreseen = fault_notes(names, faults, rehearsed=True)
         summary = Summary(
+            release=__version__,
             status=status,
             reason=reason,
             duration_s=flight.time,

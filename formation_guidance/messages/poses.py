@@ -18,7 +18,7 @@ _TWIST_TOLERANCE = 0.05  # of the distance covered
 _STAMP_JITTER, _TWIST_LAG = 0.05, 0.2  # seconds; drivers smooth the twist that they derive
 
 
-class Sample(NamedTuple):
+class PoseSample(NamedTuple):
     """One PoseStamped or Odometry message, as it was sent."""
 
     stamp: float
@@ -32,19 +32,19 @@ class BadSample(ValueError):
     """A sample that must not be used. The text completes "its pose ..."."""
 
 
-def sample_of(message: Any) -> Sample:
+def sample_of(message: Any) -> PoseSample:
     """From a PoseStamped or an Odometry."""
     pose, twist = message.pose, None
     if hasattr(message, "twist"):
         pose, linear, angular = pose.pose, message.twist.twist.linear, message.twist.twist.angular
         twist = linear.x, linear.y, linear.z, angular.x, angular.y, angular.z
     p, q = pose.position, pose.orientation
-    return Sample(
+    return PoseSample(
         time_of(message), (p.x, p.y, p.z), (q.x, q.y, q.z, q.w), twist, message.header.frame_id
     )
 
 
-def check_pose(sample: Sample) -> None:
+def check_pose(sample: PoseSample) -> None:
     """Raises BadSample for the forms in which drivers say that a body is hidden."""
     if not math.isfinite(sum((*sample.position, *sample.orientation))):
         raise BadSample("is not finite")
@@ -52,7 +52,7 @@ def check_pose(sample: Sample) -> None:
         raise BadSample("has a quaternion that is not of unit length")
 
 
-def world_velocity(sample: Sample) -> Array:
+def world_velocity(sample: PoseSample) -> Array:
     """The linear twist, turned out of the body's axes."""
     assert sample.twist is not None
     x, y, z, w = sample.orientation
@@ -67,10 +67,10 @@ class TwistCheck:
 
     def __init__(self, noise: float) -> None:
         self.fault, self._floor = "", 10 * noise + 1e-6
-        self._samples: list[Sample] = []
+        self._samples: list[PoseSample] = []
         self._due = 0.0
 
-    def add(self, sample: Sample) -> None:
+    def add(self, sample: PoseSample) -> None:
         """Samples come in order of their stamps, with no jump or long gap since `restart`."""
         if sample.twist is None or self.fault:
             return
@@ -93,7 +93,7 @@ class TwistCheck:
             self.fault = self._judge(self._samples)
         self._samples, self._due = [], 0.0
 
-    def _judge(self, samples: list[Sample]) -> str:
+    def _judge(self, samples: list[PoseSample]) -> str:
         steps = np.diff([sample.stamp for sample in samples])[:, None]
         moved = np.subtract(samples[-1].position, samples[0].position)
 

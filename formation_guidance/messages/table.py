@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -55,3 +55,16 @@ def wrench_message(types: Any, time: float, name: str, wrench: Array) -> Any:
         header=header(types, time, craft_frame(name)),
         wrench=types.Wrench(force=types.Vector3(x=x, y=y), torque=types.Vector3(z=torque)),
     )
+
+
+class TableTick(NamedTuple):
+    """A period of the simulated table, as `TICK` carries it."""
+
+    time: float
+    poses_sent: list[float]  # so far, for each robot
+    truths: Array  # (N, 2, 3): pose and rates
+
+
+def tick_of(message: Any, robots: int) -> TableTick:
+    time, rows = timed_rows_of(message, robots, 7)
+    return TableTick(time, rows[:, 0].tolist(), rows[:, 1:].reshape(-1, 2, 3))

@@ -13,7 +13,8 @@ from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import Refusal
 from formation_guidance.core.section import Section
 from formation_guidance.core.segments import NO_SEGMENTS
-from formation_guidance.dynamics.led import LedPropagator
+from formation_guidance.core.states import UNMODELLED
+from formation_guidance.dynamics.prescribed_chief import PrescribedChiefPropagator
 from formation_guidance.dynamics.propagator import Propagator
 from formation_guidance.dynamics.trajectory import Trajectory
 from formation_guidance.dynamics.world import World, orbit_period
@@ -143,7 +144,7 @@ class Request:
         """A new flight of the nonlinear model from these states, thruster limits included."""
         start = self.world, self.fleet, self.time, self.states, self.masses
         if len(self.chief_burns):
-            return LedPropagator(*start, self.chief_burns)
+            return PrescribedChiefPropagator(*start, self.chief_burns)
         return Propagator(*start)
 
     @cached_property
@@ -167,7 +168,7 @@ class Request:
             weights = np.linalg.solve(np.vander(np.arange(3.0)).T, orbits ** np.arange(2, -1, -1))
         nominal = self.flight().sample(times)
         for offset in np.moveaxis(vectors * np.sqrt(np.abs(values))[:, None], 2, 0):
-            fleet = self.fleet.disturbed(self.fleet.table[:, DISTURBANCE:] + offset[:, 6:])
+            fleet = self.fleet.disturbed(self.fleet.table[:, DISTURBANCE:] + offset[:, UNMODELLED])
             flight = replace(self, fleet=fleet, states=self.states + offset[:, :6]).flight()
             errors = self.world.to_hill(nominal, flight.sample(times))[..., :3]
             total += (np.tensordot(weights, errors, 1) ** 2).sum(axis=1)

@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from formation_guidance.compiler.stages import Stage
-from formation_guidance.core.events import Event, Timeline
+from formation_guidance.core.events import Event, EventSchedule
 from formation_guidance.core.parts import blamed
 from formation_guidance.core.states import Estimate, Filtered, Truth
 from formation_guidance.dynamics.batches import exact_sensing
@@ -49,7 +49,7 @@ class Navigator:
         self._model, self._fixes, self._craft = model, fixes, np.array(fixes.mount.craft)
         self._rows, self._chiefs = self._craft.searchsorted(craft), np.zeros_like(self._craft)
         self._sensors = [(s, self._craft.searchsorted(s.mount.craft)) for s in (fixes, *others)]
-        self._events = Timeline(events, (fixes, *others))
+        self._events = EventSchedule(events, (fixes, *others))
         self._filters: Filters | None = None
 
     def estimate(self, truth: Truth) -> Estimate:

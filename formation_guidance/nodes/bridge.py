@@ -45,7 +45,7 @@ class BridgeNode(FormationNode, ABC):
         self.watchdog = Watchdog(timeout)
         self._listening: Any = None
         self._fired = False  # by the present pilot, which is therefore in flight
-        self._told: str | None = None
+        self._announced: str | None = None
         self._stop = self.create_client(Trigger, table_topics.STOP_SERVICE)
 
     @abstractmethod
@@ -101,8 +101,8 @@ class BridgeNode(FormationNode, ABC):
         if self.watchdog.overdue(now) and not self.count_publishers(self._listening.topic_name):
             self._fired = False
         silent = "the pilot is silent, so the valves are shut" if self.watchdog.overdue(now) else ""
-        if (news := obstacle or silent) != self._told:
-            self._told = news
+        if (news := obstacle or silent) != self._announced:
+            self._announced = news
             self.get_logger().info(news or f"passing on {self._listening.topic_name}")
 
     def _let_go(self) -> None:

@@ -16,7 +16,7 @@ from formation_guidance.messages.topics import Topic
 from formation_guidance.mission.maneuver import Maneuver
 from formation_guidance.scenario.model import Scenario
 
-Lane = tuple[Topic, str]  # a kind of command, and a craft
+Channel = tuple[Topic, str]  # a kind of command, and a craft
 
 _GRACE = 1.0  # wall seconds to wait for a command that the controller need not send
 
@@ -24,21 +24,23 @@ _GRACE = 1.0  # wall seconds to wait for a command that the controller need not 
 class ExternalController:
     """Every craft with a target must be answered, by thrust or by charge.
 
-    The controller sends no list of what else it commands, so any other lane that it used at the
+    The controller sends no list of what else it commands, so any other channel that it used at the
     last tick is waited for too, for a moment. That keeps a lock-step run repeatable.
     """
 
     def __init__(self, scenario: Scenario, complain: Callable[[str], None]) -> None:
         self.inbox = Inbox(scenario.names, complain)
-        self.lanes = [(k, name) for name in scenario.names for k in (topics.THRUST, topics.CHARGE)]
-        self.lanes += [(topics.TORQUE, name) for name in scenario.attitudes]
+        self.channels = [
+            (k, name) for name in scenario.names for k in (topics.THRUST, topics.CHARGE)
+        ]
+        self.channels += [(topics.TORQUE, name) for name in scenario.attitudes]
         self.torques: dict[str, tuple[Array, float]] = {}  # not yet flown, and when each expires
         self.heard = False  # in any of its maneuvers
         self._scenario, self._complain = scenario, complain
         self._maneuver: Maneuver | None = None  # the one that it is flying
         self._time = self._waited = 0.0
-        self._stamps = dict.fromkeys(self.lanes, -1.0)
-        self._expected: list[Lane] = []
+        self._stamps = dict.fromkeys(self.channels, -1.0)
+        self._expected: list[Channel] = []
         self._unrecorded: list[tuple[Topic, Any]] = []
         self._silence: dict[str, float] = {}  # wall seconds, by craft; "" stands for any craft
         self._steps = self._late_steps = 0
@@ -51,7 +53,8 @@ class ExternalController:
     @property
     def answered(self) -> bool:
         return not self.flying or not (
-            self._unanswered() or any(self._stamps[lane] < self._time for lane in self._expected)
+            self._unanswered()
+            or any(self._stamps[channel] < self._time for channel in self._expected)
         )
 
     def follow(self, maneuver: Maneuver | None, time: float) -> None:
@@ -60,12 +63,14 @@ class ExternalController:
             self._time = time  # the usual case, at every tick
             return
         if time > self._time:
-            self._expected = [lane for lane, stamp in self._stamps.items() if stamp == self._time]
+            self._expected = [
+                channel for channel, stamp in self._stamps.items() if stamp == self._time
+            ]
             self._time, self._waited, self._unrecorded = time, 0.0, []
         if maneuver is not None and maneuver is not self._maneuver:
             self._silence = dict.fromkeys(maneuver.targets or [""], 0.0)
             if time == 0 or not self._scenario.rate:
-                self._expected = self.lanes
+                self._expected = self.channels
         self._maneuver = maneuver
 
     def receive(self, kind: Topic, craft: str, message: Any) -> None:
@@ -147,9 +152,9 @@ class ExternalController:
     def _unanswered(self) -> list[str]:
         if not self.flying:
             return []
-        lanes = [lane for lane, stamp in self._stamps.items() if stamp == self._time]
-        answered = {craft for kind, craft in lanes if kind is not topics.TORQUE}
-        return [name for name in self._silence if not (name in answered if name else lanes)]
+        channels = [channel for channel, stamp in self._stamps.items() if stamp == self._time]
+        answered = {craft for kind, craft in channels if kind is not topics.TORQUE}
+        return [name for name in self._silence if not (name in answered if name else channels)]
 
 
 def _topics_of(names: list[str]) -> str:

@@ -95,7 +95,7 @@ class OwnStates:
         self._last: Estimate | None = None
         self._end = math.inf  # of the maneuver
         self._clock: float | None = None
-        self._led = False
+        self._follows_clock = False
         self._silent: list[int] = []
         node.every(0.05, self._consider)
         node.every(0.5, self._look_for_the_simulator)
@@ -114,7 +114,7 @@ class OwnStates:
         """Raises BadMessage."""
         self._aligner.add(craft, sample_of(message))
         last = self._last
-        if last and craft == 0 and not self._led and self._is_whole(last.time):
+        if last and craft == 0 and not self._follows_clock and self._is_whole(last.time):
             self._on_tick(last)  # the set is sent again, so its answer may have been lost
         self._consider()
 
@@ -139,15 +139,17 @@ class OwnStates:
             self._start()
         if tracks.origin is None or tracks.newest is None:
             return
-        time = self._clock if self._led else tracks.time_of(tracks.newest)
+        time = self._clock if self._follows_clock else tracks.time_of(tracks.newest)
         if time is not None and self._is_a_tick(time):
             self._last, self._silent = self._aligner.estimate(time), tracks.silent(time)
             self._on_tick(self._last)
 
     def _look_for_the_simulator(self) -> None:
-        clocks = [] if self._led or self.origin else publishers_on(self._node, topics.CLOCK)
+        clocks = (
+            [] if self._follows_clock or self.origin else publishers_on(self._node, topics.CLOCK)
+        )
         if any(info.node_name == "simulator" for info in clocks):
-            self._led = True
+            self._follows_clock = True
             self._node.subscribe(topics.CLOCK, self._on_clock)
 
     def _start(self) -> None:
@@ -155,7 +157,7 @@ class OwnStates:
         if newest is None or not self._pacing.can_start():
             return
         dated = newest > _A_DATE * NANO
-        if dated and self._led:
+        if dated and self._follows_clock:
             node.warn_once("the states are stamped with the date; use the simulator's clock")
         else:
             self._aligner.start(newest if dated else 0)
@@ -165,7 +167,9 @@ class OwnStates:
             return True
         if time <= self._last.time:
             return False
-        due = self._led or time >= next_tick(self._last.time, self._scenario.step, self._end)
+        due = self._follows_clock or time >= next_tick(
+            self._last.time, self._scenario.step, self._end
+        )
         return self._is_whole(time) or (due and self._pacing.is_ready(time))
 
     def _is_whole(self, time: float) -> bool:

@@ -72,7 +72,7 @@ class LeadingNode(FormationNode, ABC, Generic[AnyPlant]):
         self.listen(topics.STATUS, answers.on_status)
         self.listen(topics.PLAN, answers.on_plan)
         aside = topics.BESIDE_CONTROLLER if has_controller(scenario) else ""
-        for kind, name in answers.controller.lanes:
+        for kind, name in answers.controller.channels:
             if kind is not topics.TORQUE:  # guidance sends none
                 self.listen(kind.of(name), partial(answers.on_command, kind, name), aside)
             if aside:  # these are recorded only if they are flown

@@ -16,7 +16,7 @@ from formation_guidance.nodes.types import TYPES
 from formation_guidance.testbed import messages
 from formation_guidance.testbed.fit import fit_table
 from formation_guidance.testbed.journal import entry_of
-from formation_guidance.testbed.lab import Lab, Reference, Report
+from formation_guidance.testbed.lab import Lab, PilotReport, Reference
 from formation_guidance.testbed.plant import TablePlant
 
 
@@ -33,7 +33,7 @@ class MissionNode(LeadingNode[TablePlant]):
         self.lead(partial(TablePlant, scenario, fit, simulated=simulated), hears_states=False)
         self._asked: list[Any] = []  # the latest states
         self._waiting = False  # for the answer to them
-        self._report: Report | None = None  # until it is taken up
+        self._report: PilotReport | None = None  # until it is taken up
         self._truths: dict[float, Array] = {}
         self._now = self._guidance_heard = -math.inf  # on the pilot's clock
         self._silence = {"pilot": 0.0, "guidance": 0.0}  # wall seconds
@@ -62,11 +62,11 @@ class MissionNode(LeadingNode[TablePlant]):
 
     def _on_tick(self, message: Any) -> None:
         try:
-            time, rows = table_topics.timed_rows_of(message, len(self.lab.names), 7)
+            tick = table_topics.tick_of(message, len(self.lab.names))
         except BadMessage as fault:
             self.complain(f"{table_topics.TICK.name}: dropped a message, since {fault}")
             return
-        self._truths[time] = rows[:, 1:].reshape(-1, 2, 3)
+        self._truths[tick.time] = tick.truths
         self._observe()
 
     def _observe(self) -> None:

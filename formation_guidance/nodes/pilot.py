@@ -7,7 +7,7 @@ from typing import Any
 from formation_guidance.messages import table as table_topics
 from formation_guidance.messages import topics
 from formation_guidance.messages.header import BadMessage
-from formation_guidance.messages.poses import Sample
+from formation_guidance.messages.poses import PoseSample
 from formation_guidance.nodes.base import FormationNode, Placement
 from formation_guidance.nodes.table_driving import DrivingNode
 from formation_guidance.nodes.types import TYPES
@@ -24,7 +24,7 @@ class PilotNode(DrivingNode[Pilot]):
         super().__init__("pilot", placement, Pilot)
         self._answered, self._mission_ended = -math.inf, math.inf
         self._tick: tuple[float, list[float]] | None = None
-        self._unread: list[deque[Sample]] = [deque() for _ in self.lab.names]
+        self._unread: list[deque[PoseSample]] = [deque() for _ in self.lab.names]
         self._read = [0] * len(self.lab.names)
         self._journal = self.publisher(table_topics.JOURNAL)
         self.subscribe(table_topics.REFERENCE, self._on_reference)
@@ -32,7 +32,7 @@ class PilotNode(DrivingNode[Pilot]):
         if self.lock_step:
             self.subscribe(table_topics.TICK, self._on_tick)
 
-    def take_sample(self, index: int, sample: Sample) -> None:
+    def take_sample(self, index: int, sample: PoseSample) -> None:
         if self.lock_step:
             self._unread[index].append(sample)
             self._step_if_ready()
@@ -63,11 +63,11 @@ class PilotNode(DrivingNode[Pilot]):
 
     def _on_tick(self, message: Any) -> None:
         try:
-            time, rows = table_topics.timed_rows_of(message, len(self.lab.names), 7)
+            tick = table_topics.tick_of(message, len(self.lab.names))
         except BadMessage as fault:
             self.warn_once(f"{table_topics.TICK.name}: dropped a message, since {fault}")
             return
-        self._tick = time, rows[:, 0].tolist()
+        self._tick = tick.time, tick.poses_sent
         self._step_if_ready()
 
     def _step_if_ready(self) -> None:

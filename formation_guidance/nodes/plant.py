@@ -22,7 +22,7 @@ from formation_guidance.nodes.base import ERROR, OK, WARN, FormationNode, Placem
 from formation_guidance.nodes.feed import StateFeed
 from formation_guidance.nodes.leader import WATCH_PERIOD, LeadingNode
 from formation_guidance.nodes.pacing import Pacing
-from formation_guidance.nodes.timing import Timing
+from formation_guidance.nodes.timing import CycleTimes
 from formation_guidance.nodes.types import TYPES
 from formation_guidance.plant.external import ExternalPlant
 from formation_guidance.plant.wrench import HeldForces
@@ -45,7 +45,7 @@ class PlantNode(LeadingNode[ExternalPlant]):
         self._in_body_axes = scenario.plant.wrench_frame == "body"
         self.lead(lambda _: external_plant(scenario, self.complain), hears_states=False)
         self._tracks = self.plant.aligner.tracks
-        self._pacing, self._timing = Pacing(scenario, self._tracks), Timing()
+        self._pacing, self._timing = Pacing(scenario, self._tracks), CycleTimes()
         self._forces = HeldForces(self.plant.record.flight.world, self.plant.record.flight.fleet)
         self._writer = DecisionWriter(TYPES, names, scenario.step)
         self._asked: list[Any] = []  # the states of the present tick
@@ -63,7 +63,7 @@ class PlantNode(LeadingNode[ExternalPlant]):
         self._wrenches = [self.publisher(topic) for topic in per_craft(topics.WRENCH)]
         self._commands = {
             kind.of(name): self.publisher(kind.of(name).under(topics.PLANT))
-            for kind, name in self.answers.controller.lanes
+            for kind, name in self.answers.controller.channels
         }
         self._inputs = per_craft(topics.STATE)
         StateFeed(self, self._inputs, self._on_state, _BACKLOG)

@@ -111,7 +111,7 @@ class PlayerNode(FormationNode):
         self._items = self._from(self._time)
         self._next = next(self._items, None)
         self._stamps = dict.fromkeys(self._stamps)
-        self._told = math.nan
+        self._announced = math.nan
         if self._next is None:
             raise InputError("there is nothing to play after that start")
 
@@ -150,8 +150,8 @@ class PlayerNode(FormationNode):
 
     def _tell_time(self, time: float) -> None:
         self._time = max(self._time, time)
-        if self._clock_out is not None and self._time != self._told:
-            self._told = self._time
+        if self._clock_out is not None and self._time != self._announced:
+            self._announced = self._time
             self._clock_out.publish(TYPES.Clock(clock=stamp(TYPES, self._time)))
 
     def _completes_states(self, item: Item) -> bool:

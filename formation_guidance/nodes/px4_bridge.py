@@ -41,7 +41,7 @@ class Px4BridgeNode(BridgeNode):
         needed = ["VehicleLocalPosition", "VehicleAttitude"] if poses else []
         needed += ["OffboardControlMode", "VehicleStatus", *_OUTPUTS[output]]
         self._types = lab_messages("px4_msgs", "the firmware's branch of PX4/px4_msgs", *needed)
-        self._status: px4.Status | None = None
+        self._status: px4.VehicleStatus | None = None
         self._attitude: Any = None
         self._heartbeat = self._to_px4("OffboardControlMode", "offboard_control_mode")
         self._setpoints = [self._to_px4(*kind) for kind in _OUTPUTS[output].items()]
@@ -84,7 +84,7 @@ class Px4BridgeNode(BridgeNode):
             self._heartbeat.publish(self._heartbeat.msg_type(timestamp=_microseconds(), **mode))
 
     def _on_status(self, message: Any) -> None:
-        self._status = px4.Status(time.monotonic(), message.arming_state, message.nav_state)
+        self._status = px4.VehicleStatus(time.monotonic(), message.arming_state, message.nav_state)
 
     def _on_attitude(self, message: Any) -> None:
         self._attitude = message

@@ -16,7 +16,7 @@ from formation_guidance.messages.states import TruthWriter
 from formation_guidance.nodes.base import ERROR, OK, WARN, FormationNode, Placement
 from formation_guidance.nodes.feed import has_own_navigation
 from formation_guidance.nodes.leader import WATCH_PERIOD, LeadingNode
-from formation_guidance.nodes.timing import Timing
+from formation_guidance.nodes.timing import CycleTimes
 from formation_guidance.nodes.types import TYPES
 from formation_guidance.plant.base import Plant
 
@@ -45,7 +45,7 @@ class SimulatorNode(LeadingNode[Plant]):
             scenario.names.index(name): self.publisher(topics.ATTITUDE.of(name))
             for name in scenario.attitudes
         }
-        self._timing = Timing()
+        self._timing = CycleTimes()
         self._started, self._due = False, math.inf
         self._silence = self._saturations = 0.0
         self._ticked = self._sent = monotonic()  # a tick may be sent again

@@ -11,7 +11,7 @@ from std_srvs.srv import SetBool, Trigger
 
 from formation_guidance.core.clock import on_clock
 from formation_guidance.messages import table as table_topics
-from formation_guidance.messages.poses import Sample, sample_of
+from formation_guidance.messages.poses import PoseSample, sample_of
 from formation_guidance.nodes.base import Placement, qos_of
 from formation_guidance.nodes.table_base import ANY_PUBLISHER, TableNode
 from formation_guidance.nodes.table_wiring import Wiring
@@ -19,7 +19,7 @@ from formation_guidance.nodes.types import TYPES
 from formation_guidance.scenario.model import Scenario
 from formation_guidance.scenario.reader import read_document, read_fields
 from formation_guidance.testbed import messages
-from formation_guidance.testbed.lab import Driver, Lab, Mode, Report
+from formation_guidance.testbed.lab import Driver, Lab, Mode, PilotReport
 
 _NEWS_PERIOD = 1.0
 
@@ -33,8 +33,8 @@ class DrivingNode(TableNode, Generic[AnyDriver]):
         super().__init__(name, placement)
         lab = self.lab
         self.driver = make(lab)
-        self.stepped = self._told_at = -math.inf
-        self._told: tuple[Mode | None, str] = None, ""
+        self.stepped = self._announced_at = -math.inf
+        self._announced: tuple[Mode | None, str] = None, ""
         self._duties = [self.publisher(topic) for topic in self.duty_topics]
         self._wrenches = [self.publisher(table_topics.WRENCH.of(name)) for name in lab.names]
         self._estimates = [self.publisher(table_topics.ESTIMATE.of(name)) for name in lab.names]
@@ -55,7 +55,7 @@ class DrivingNode(TableNode, Generic[AnyDriver]):
     def now(self) -> float:
         return max(0.0, self.stepped) if self.lock_step else on_clock(self.wall_time())
 
-    def take_sample(self, index: int, sample: Sample) -> None:
+    def take_sample(self, index: int, sample: PoseSample) -> None:
         self.driver.add(index, sample, self.wall_time())
 
     def after_period(self, now: float) -> None:
@@ -107,13 +107,15 @@ class DrivingNode(TableNode, Generic[AnyDriver]):
                 wrench = table_topics.wrench_message(TYPES, now, name, wrenches[index])
                 self._wrenches[index].publish(wrench)
 
-    def _tell(self, report: Report) -> None:
+    def _tell(self, report: PilotReport) -> None:
         for note in report.notes:
             self.warn_once(note)
         news = report.mode, report.reason
-        due = report.mode is not self._told[0] or report.time > self._told_at + _NEWS_PERIOD
-        if news != self._told and due:
-            self._told, self._told_at = news, report.time
+        due = (
+            report.mode is not self._announced[0] or report.time > self._announced_at + _NEWS_PERIOD
+        )
+        if news != self._announced and due:
+            self._announced, self._announced_at = news, report.time
             ready = "ready to be armed" if report.mode is Mode.DISARMED else ""
             text = ": ".join(filter(None, (report.mode.value, report.reason or ready)))
             if report.mode in (Mode.HALTED, Mode.STOPPED):

@@ -7,7 +7,7 @@ import numpy as np
 from formation_guidance.core.summary import RealTime
 
 
-class Timing:
+class CycleTimes:
     def __init__(self) -> None:
         self._delays: deque[float] = deque(maxlen=100_000)
         self._steps = self._missed = 0

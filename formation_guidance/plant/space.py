@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from formation_guidance.compiler.stages import CompiledLaw, Step
 from formation_guidance.core.arrays import Array
-from formation_guidance.core.events import Event, Timeline
+from formation_guidance.core.events import Event, EventSchedule
 from formation_guidance.core.segments import NO_SEGMENTS
 from formation_guidance.core.states import Estimate
 from formation_guidance.dynamics.batches import FlownBatch, fly_batch
@@ -25,7 +25,7 @@ class SpacePlant(Plant):
         self.record = FlightRecord(flight, actuators)
         self._flight, self._actuators = flight, actuators
         self._navigation, self._uplink = navigation, uplink
-        self._events = Timeline(events, (flight, *actuators.modelled, *actuators.unmodelled))
+        self._events = EventSchedule(events, (flight, *actuators.modelled, *actuators.unmodelled))
         self._events.update(flight.time)
         self._step_begins, self._step_end = True, flight.time
         self.held = NO_SEGMENTS  # the whole segments that have reached the craft

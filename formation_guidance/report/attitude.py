@@ -10,14 +10,14 @@ from formation_guidance.core.arrays import Array
 from formation_guidance.core.states import POINTING_ERROR, QUATERNION, WHEEL_SPEEDS
 from formation_guidance.report.charts import MOST_NAMED, axis, colour, line, log_axis
 from formation_guidance.report.histories import against_time
-from formation_guidance.report.page import Section
+from formation_guidance.report.page import PageSection
 from formation_guidance.report.record import Record
 
 _LEAST_ERROR = 1e-5  # deg; less is drawn as this
 _DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot", "1px,6px", "12px,2px")
 
 
-def pointing_error(record: Record) -> Section | None:
+def pointing_error(record: Record) -> PageSection | None:
     turns, attitudes = record.turns, record.scenario.attitudes if record.scenario else {}
     steered = [k for k in turns.bodies if attitudes[record.names[k]].mode != "free"]
     if not steered:
@@ -27,7 +27,7 @@ def pointing_error(record: Record) -> Section | None:
         line(record.names[k], (turns.times, own), colour(k), showlegend=len(steered) <= MOST_NAMED)
         for k, own in zip(steered, errors.T.astype(np.float32), strict=True)
     ]
-    return Section(
+    return PageSection(
         "Pointing error",
         "The angle from where each craft is aiming: along its next burn, or as its pointing mode "
         "says. Each peak is the start of a slew.",
@@ -36,7 +36,7 @@ def pointing_error(record: Record) -> Section | None:
     )
 
 
-def wheel_speeds(record: Record) -> Section | None:
+def wheel_speeds(record: Record) -> PageSection | None:
     turns = record.turns
     if not turns.bodies:
         return None
@@ -50,7 +50,7 @@ def wheel_speeds(record: Record) -> Section | None:
         )
         for k, wheel in wheels
     ]  # fmt: skip
-    return Section(
+    return PageSection(
         "Wheel speeds",
         "Each wheel's speed relative to its craft.",
         [against_time(record, traces, axis("speed (rpm)"))],

@@ -7,13 +7,13 @@ from formation_guidance.core.arrays import Array
 from formation_guidance.dynamics.shadow import shadow_clearance
 from formation_guidance.report.charts import INK, axis, line, quantity
 from formation_guidance.report.histories import against_time
-from formation_guidance.report.page import Section
+from formation_guidance.report.page import PageSection
 from formation_guidance.report.record import Record
 
 _SAMPLE_STEP, _MOST_SAMPLES = 10.0, 200_000
 
 
-def eclipses(record: Record) -> Section | None:
+def eclipses(record: Record) -> PageSection | None:
     """The Sun's place needs an epoch, and the shadow an orbit about the Earth."""
     scenario, frames = record.scenario, record.frames
     if scenario is None or scenario.epoch is None or record.world.gravity is None:
@@ -34,7 +34,7 @@ def eclipses(record: Record) -> Section | None:
     shaded = np.concatenate(([0], np.tile([0, 1, 1, 0], len(spans)), [0])).astype(np.float32)
     trace = line("in shadow", (times, shaded), INK, 0.8, fill="tozeroy", showlegend=False)
     y = axis("", tickvals=[0, 1], ticktext=["sunlit", "eclipse"], range=[-0.05, 1.05])
-    return Section("Eclipses", caption, [against_time(record, [trace], y)], half=True)
+    return PageSection("Eclipses", caption, [against_time(record, [trace], y)], half=True)
 
 
 def _shadowed(record: Record, known: Array, chief: Array) -> Array:

@@ -19,27 +19,27 @@ from formation_guidance.report.charts import (
     with_gaps,
 )
 from formation_guidance.report.firings import (
-    CHARGE_LANE,
+    CHANNEL,
+    CHARGE_CHANNEL,
     CRAFT,
     END,
     HIGH,
-    IMPULSE_LANE,
-    LANE,
+    IMPULSE_CHANNEL,
     LOW,
     SPENT,
     START,
 )
 from formation_guidance.report.histories import against_time
-from formation_guidance.report.page import Section
+from formation_guidance.report.page import PageSection
 from formation_guidance.report.record import Record
 
 _MOST_ROWS = 5
 _LIMIT_IN_VIEW = 3.0  # a limit further above the peak than this would flatten the curves
 
 
-def thrust(record: Record) -> Section | None:
+def thrust(record: Record) -> PageSection | None:
     rows = record.firings.rows
-    rows = rows[rows[:, LANE] < CHARGE_LANE]
+    rows = rows[rows[:, CHANNEL] < CHARGE_CHANNEL]
     if record.scenario is None or not len(rows):
         return None
     curves, frames = {}, record.frames
@@ -55,9 +55,9 @@ def thrust(record: Record) -> Section | None:
     return _levels(record, "Thrust", caption, "N", curves, limits)
 
 
-def charge(record: Record) -> Section | None:
+def charge(record: Record) -> PageSection | None:
     rows = record.firings.rows
-    rows = rows[rows[:, LANE] == CHARGE_LANE]
+    rows = rows[rows[:, CHANNEL] == CHARGE_CHANNEL]
     if record.scenario is None or not len(rows):
         return None
     curves = {}
@@ -70,9 +70,9 @@ def charge(record: Record) -> Section | None:
     return _levels(record, "Charge", "The charge that each craft held.", "C", curves, limits)
 
 
-def impulses(record: Record) -> Section | None:
+def impulses(record: Record) -> PageSection | None:
     rows = record.firings.rows
-    rows = rows[rows[:, LANE] == IMPULSE_LANE]
+    rows = rows[rows[:, CHANNEL] == IMPULSE_CHANNEL]
     if not len(rows):
         return None
     unit, traces = si_unit(rows[:, SPENT].max(), "m/s"), []
@@ -84,10 +84,10 @@ def impulses(record: Record) -> Section | None:
         traces.append(dots(name, (times, sizes), colour(craft), 8, "diamond", **named))
     caption = "Instant changes of velocity." + _joined(record, "their sum")
     drawn = against_time(record, traces, axis(f"impulse ({unit.name})", rangemode="tozero"))
-    return Section("Impulses", caption, [drawn], half=True)
+    return PageSection("Impulses", caption, [drawn], half=True)
 
 
-def delta_v(record: Record) -> Section | None:
+def delta_v(record: Record) -> PageSection | None:
     rows = record.firings.rows
     rows = rows[rows[:, SPENT] > 0]
     if not len(rows):
@@ -97,7 +97,7 @@ def delta_v(record: Record) -> Section | None:
     traces = [_curve(record, k, times, unit.of(spent)) for k, (times, spent) in curves.items()]
     drawn = against_time(record, traces, axis(f"delta-v ({unit.name})", rangemode="tozero"))
     caption = "Spent so far." + _if_per_axis(record, "pays for all three")
-    return Section("Delta-v", caption, [drawn], half=True)
+    return PageSection("Delta-v", caption, [drawn], half=True)
 
 
 def _levels(
@@ -107,7 +107,7 @@ def _levels(
     si: str,
     curves: dict[int, tuple[Array, Array]],
     limits: dict[int, tuple[float, ...]],
-) -> Section:
+) -> PageSection:
     """A few craft get a row each, since those that fire together would hide one another."""
     peak = max(np.abs(levels).max() for _, levels in curves.values())
     unit, stacked = si_unit(peak, si), 1 < len(curves) <= _MOST_ROWS
@@ -130,7 +130,7 @@ def _levels(
     drawn = against_time(record, traces, axis(f"{title.lower()} ({unit.name})", rangemode="tozero"))
     if stacked:
         stack(drawn, len(curves))
-    return Section(title, caption + _joined(record, "their peak"), [drawn], half=True)
+    return PageSection(title, caption + _joined(record, "their peak"), [drawn], half=True)
 
 
 def _if_per_axis(record: Record, remark: str) -> str:
@@ -177,7 +177,7 @@ def _steps(record: Record, rows: Array, levels: Array) -> tuple[Array, Array]:
 
 def _running_total(record: Record, rows: Array) -> tuple[Array, Array]:
     times, starts, ends = _edges(record, rows)
-    sudden = (starts == ends) | (rows[:, LANE] == IMPULSE_LANE)
+    sudden = (starts == ends) | (rows[:, CHANNEL] == IMPULSE_CHANNEL)
     rates = np.divide(
         rows[:, SPENT], times[ends] - times[starts], out=np.zeros(len(rows)), where=~sudden
     )

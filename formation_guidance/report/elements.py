@@ -12,7 +12,7 @@ from formation_guidance.report.charts import (
     length_unit,
     line,
 )
-from formation_guidance.report.page import Section
+from formation_guidance.report.page import PageSection
 from formation_guidance.report.record import Record, spread
 
 _POINTS, _FEWEST_FRAMES = 6_000, 60
@@ -20,7 +20,7 @@ _MOST_ECCENTRICITY = 0.05
 _LABELS = ("aδa", "aδλ", "aδex", "aδey", "aδix", "aδiy")
 
 
-def relative_elements(record: Record) -> Section | None:
+def relative_elements(record: Record) -> PageSection | None:
     gravity, frames, count = record.world.gravity, record.frames, len(record.names) - 1
     if gravity is None or not count or not is_bound(frames.states.reshape(-1, 6), gravity.mu):
         return None
@@ -55,7 +55,7 @@ def relative_elements(record: Record) -> Section | None:
         if pair != [1, 0]:
             x["rangemode"], y["rangemode"], y["scaleanchor"] = "tozero", "tozero", "x"
         figures.append(chart(traces, x, y, 360))
-    return Section(
+    return PageSection(
         "Relative orbit elements",
         "Mean elements: the eccentricity vector, the inclination vector, and the semi-major axis "
         "against the mean longitude. Parallel e and i vectors that are longer than aδa keep a "

@@ -8,10 +8,10 @@ from formation_guidance.report.thinning import TimeCells
 
 # The columns of `Firings.rows`. LOW and HIGH bound the level: the hardest-working thruster's
 # acceleration, or the charge, or the size of an impulse.
-CRAFT, LANE, START, END, SPENT, LOW, HIGH = range(7)
+CRAFT, CHANNEL, START, END, SPENT, LOW, HIGH = range(7)
 
-# Lanes 1 to 7 are thrust, with a bit for each axis, since a craft's axes can fire at once.
-CHARGE_LANE, IMPULSE_LANE = 8, 9
+# Channels 1 to 7 are thrust, with a bit for each axis, since a craft's axes can fire at once.
+CHARGE_CHANNEL, IMPULSE_CHANNEL = 8, 9
 
 _ROWS, _ROWS_PER_CRAFT = 12_000, 100
 _BATCH_ROWS = 12_000
@@ -44,7 +44,7 @@ class Firings:
         if not self._used:
             return
         rows = np.concatenate((self.rows, self._as_rows(self._new[: self._used])))
-        rows = rows.take(np.argsort(rows[:, CRAFT] * 16 + rows[:, LANE], kind="stable"), axis=0)
+        rows = rows.take(np.argsort(rows[:, CRAFT] * 16 + rows[:, CHANNEL], kind="stable"), axis=0)
         rows = _joined(rows, _steady(rows))
 
         def by_cell() -> Array:
@@ -58,11 +58,11 @@ class Firings:
         per_axis, length = self.per_axis[craft.astype(int)], np.sqrt(x * x + y * y + z * z)
         spent = np.where(per_axis, x + y + z, length)
         load = np.where(per_axis, np.maximum(np.maximum(x, y), z), length)
-        lane = np.where(per_axis, (x > 0) + 2 * (y > 0) + 4 * (z > 0), 7)
+        channel = np.where(per_axis, (x > 0) + 2 * (y > 0) + 4 * (z > 0), 7)
         level = np.divide(load, duration, out=spent.copy(), where=duration > 0)
-        lane[duration == 0] = IMPULSE_LANE
-        lane[charge != 0], level = CHARGE_LANE, np.where(charge != 0, charge, level)
-        return np.column_stack((craft, lane, start, start + duration, spent, level, level))
+        channel[duration == 0] = IMPULSE_CHANNEL
+        channel[charge != 0], level = CHARGE_CHANNEL, np.where(charge != 0, charge, level)
+        return np.column_stack((craft, channel, start, start + duration, spent, level, level))
 
 
 def _steady(rows: Array) -> Mask:
@@ -73,7 +73,7 @@ def _steady(rows: Array) -> Mask:
     return (
         (np.abs(later[:, START] - earlier[:, END]) < 1e-6)
         & (spread <= 1e-6 * np.abs(later[:, HIGH]))
-        & (later[:, LANE] != IMPULSE_LANE)
+        & (later[:, CHANNEL] != IMPULSE_CHANNEL)
     )
 
 
@@ -84,9 +84,9 @@ def _in_one_cell(rows: Array, cells: TimeCells) -> Mask:
 
 
 def _joined(rows: Array, continues: Mask) -> Array:
-    """Join each row to the one before it where `continues` says so, within a craft's lane."""
-    same_lane = (rows[1:, CRAFT] == rows[:-1, CRAFT]) & (rows[1:, LANE] == rows[:-1, LANE])
-    firsts = np.flatnonzero(np.concatenate(([True], ~(continues & same_lane))))
+    """Join each row to the one before it where `continues` says so, within a craft's channel."""
+    same_channel = (rows[1:, CRAFT] == rows[:-1, CRAFT]) & (rows[1:, CHANNEL] == rows[:-1, CHANNEL])
+    firsts = np.flatnonzero(np.concatenate(([True], ~(continues & same_channel))))
     if len(firsts) == len(rows):
         return rows
     joined = rows.take(firsts, axis=0)

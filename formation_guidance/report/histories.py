@@ -24,7 +24,8 @@ from formation_guidance.report.charts import (
     time_unit,
     with_gaps,
 )
-from formation_guidance.report.page import Figure, Section
+from formation_guidance.report.frames import DISTANCE, FIRST, SECOND
+from formation_guidance.report.page import Figure, PageSection
 from formation_guidance.report.record import Leg, Record, spread
 
 # A method measures one frame at a time, which is slow, so the error is sampled.
@@ -58,7 +59,7 @@ def against_time(record: Record, traces: list[Trace], y: dict[str, Any]) -> Figu
     return chart(traces, x, y, shapes=rules)
 
 
-def positions(record: Record) -> Section | None:
+def positions(record: Record) -> PageSection | None:
     """The section of plain coordinates.
 
     For a recording that has no chief and no targets to measure against.
@@ -78,10 +79,10 @@ def positions(record: Record) -> Section | None:
             )
         ]
         figures.append(against_time(record, traces, axis(f"{letter} ({unit.name})")))
-    return Section("Position", "Each coordinate against time.", figures)
+    return PageSection("Position", "Each coordinate against time.", figures)
 
 
-def error(record: Record) -> Section | None:
+def error(record: Record) -> PageSection | None:
     curves: dict[str, list[Array]] = {}
     limits = []
     for leg in record.legs:
@@ -103,7 +104,7 @@ def error(record: Record) -> Section | None:
         traces.append(line(subject, points, tint, showlegend=len(curves) <= MOST_NAMED))
     traces.append(line("tolerance", list(with_gaps(limits).T), RED, 1.2, "dash"))
     y = log_axis("error (m)", np.concatenate([trace["y"] for trace in traces]))
-    return Section(
+    return PageSection(
         "Error",
         "The distance from the target, as the verdict measures it, sampled."
         + (" The plot stops at a millionth of the tolerance." if floored else ""),
@@ -131,9 +132,10 @@ def _errors(record: Record, leg: Leg) -> dict[str, Array]:
     return {subject: np.array(rows) for subject, rows in found.items()}
 
 
-def separation(record: Record) -> Section | None:
+def separation(record: Record) -> PageSection | None:
     names, summary, times = record.names, record.summary, record.frames.times
-    distances, pairs = record.frames.closest[:, 0], record.frames.closest[:, 1:].astype(int)
+    closest = record.frames.closest
+    distances, pairs = closest[:, DISTANCE], closest[:, [FIRST, SECOND]].astype(int)
     if not (record.in_one_frame and len(times) > 1 and np.isfinite(distances).any()):
         return None
     k = int(distances.argmin())
@@ -155,7 +157,7 @@ def separation(record: Record) -> Section | None:
     y = axis(f"separation ({unit.name})", rangemode="tozero")
     if least > 0 and farthest > 100 * least:
         y = log_axis(f"separation ({unit.name})", unit.of([farthest, least, limit or least]))
-    return Section(
+    return PageSection(
         "Separation",
         "The distance between whichever two craft are closest.",
         [against_time(record, traces, y)],

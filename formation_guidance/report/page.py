@@ -18,7 +18,7 @@ Figure = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Section:
+class PageSection:
     """A part of the page.
 
     `title` and `caption` are plain text. `html` comes from the functions below.
@@ -66,7 +66,7 @@ def folded(label: str, html: str) -> str:
 
 
 def write_page(
-    path: Path, title: str, subtitle: str, opening: str, sections: Sequence[Section]
+    path: Path, title: str, subtitle: str, opening: str, sections: Sequence[PageSection]
 ) -> None:
     """The file appears whole or not at all."""
     figures = [figure for section in sections for figure in section.figures]
@@ -93,7 +93,7 @@ def is_report(path: Path) -> bool:
         return b'<meta name="generator" content="formation_guidance">' in file.read(200)
 
 
-def _section(section: Section) -> str:
+def _section(section: PageSection) -> str:
     plots = '<div class="plot"></div>' * len(section.figures)
     return (
         f'<section class="{"half" if section.half else "whole"}"><h2>{escape(section.title)}</h2>'

@@ -16,10 +16,10 @@ from formation_guidance.report import (
     table,
     verdict,
 )
-from formation_guidance.report.page import Section, write_page
+from formation_guidance.report.page import PageSection, write_page
 from formation_guidance.report.record import Record
 
-Drawer = Callable[[Record], Section | None]
+Drawer = Callable[[Record], PageSection | None]
 
 # To add a section, list a function here. It gives None where it does not apply, and is called
 # only if there is at least one frame.
@@ -49,7 +49,7 @@ def write_report(path: Path, record: Record) -> None:
     write_page(path, record.title, subtitle, verdict.opening(record), sections)
 
 
-def _drawn(draw: Drawer, record: Record) -> Section | None:
+def _drawn(draw: Drawer, record: Record) -> PageSection | None:
     """A plot that fails, as another package's method may make it, must not cost the run."""
     try:
         with np.errstate(all="ignore"):
@@ -58,4 +58,4 @@ def _drawn(draw: Drawer, record: Record) -> Section | None:
         if os.environ.get("FORMATION_DEBUG"):
             raise
         title = draw.__name__.replace("_", " ").capitalize()
-        return Section(title, f"This could not be drawn: {error}", half=True)
+        return PageSection(title, f"This could not be drawn: {error}", half=True)

@@ -23,7 +23,7 @@ from formation_guidance.report.charts import (
     time_unit,
     with_gaps,
 )
-from formation_guidance.report.page import Figure, Section
+from formation_guidance.report.page import Figure, PageSection
 from formation_guidance.report.record import Record
 
 _BODY_AXIS = 0.07  # of the longest axis
@@ -33,7 +33,7 @@ _MOST_STRETCH = 4  # a plane view that is more elongated than this has unequal s
 _FLAT = 0.01  # motion this much smaller than the rest is not blown up to fill a plot
 
 
-def trajectory(record: Record) -> Section:
+def trajectory(record: Record) -> PageSection:
     scene = _Scene(record)
     axes = (1, 2, 0) if scene.in_orbit else (0, 1, 2)  # radial is up
     sides = np.maximum(scene.extent, _LEAST_DEPTH * scene.extent.max()) * 1.08
@@ -73,7 +73,7 @@ def trajectory(record: Record) -> Section:
     if record.scenario is not None:
         where = f"True positions relative to {record.names[0]}, in "
         where += "its Hill frame" if scene.in_orbit else "inertial axes"
-    return Section(
+    return PageSection(
         "Trajectory",
         f"{where}, to scale. Drag to turn the view. The slider moves the craft here and in the "
         "plane views.",
@@ -95,7 +95,7 @@ def _add_body_axes(
     drawn["bodies"] = {"craft": bodies, "times": times, "arms": arms}
 
 
-def planes(record: Record) -> Section:
+def planes(record: Record) -> PageSection:
     scene, figures = _Scene(record), []
     for across, up in ((1, 0), (1, 2), (2, 0)) if scene.in_orbit else ((0, 1), (0, 2), (1, 2)):
         small, large = sorted(scene.extent[[across, up]])
@@ -108,7 +108,7 @@ def planes(record: Record) -> Section:
         title = {"text": "" if to_scale else "not to scale", "x": 0.2, "y": 0.97, "font": font}
         drawn = chart(scene.traces((across, up)), x, y, 360, showlegend=False, title=title)
         figures.append(drawn | {"cursor": (across, up)})
-    return Section("Plane views", "The same paths, seen along each axis.", figures)
+    return PageSection("Plane views", "The same paths, seen along each axis.", figures)
 
 
 class _Scene:
@@ -174,8 +174,12 @@ class _Scene:
     def _key(self, dimensions: int, pen: float, dot: float) -> list[Trace]:
         """Empty traces that explain the marks in the legend."""
         nowhere, key = [[None]] * dimensions, []
-        lanes = self._record.firings.rows[:, firings.LANE]
-        doing = "charged" if len(lanes) and (lanes == firings.CHARGE_LANE).all() else "thrusting"
+        channels = self._record.firings.rows[:, firings.CHANNEL]
+        doing = (
+            "charged"
+            if len(channels) and (channels == firings.CHARGE_CHANNEL).all()
+            else "thrusting"
+        )
         if any(arcs for arcs, _ in self._burns):
             key.append(line(doing, nowhere, GREY, 3.4 * pen))
         if any(len(marks) for _, marks in self._burns):
@@ -195,7 +199,7 @@ class _Scene:
             inside = self.times[slice(*np.searchsorted(self.times, (start, end)))]
             if len(inside) and end > start:
                 arcs.append(self._at(craft, np.concatenate(([start], inside, [end]))))
-        kicks = rows[:, firings.LANE] == firings.IMPULSE_LANE
+        kicks = rows[:, firings.CHANNEL] == firings.IMPULSE_CHANNEL
         return arcs, self._at(craft, starts[begins | kicks])
 
     def _at(self, craft: int, times: Array) -> Array:

@@ -22,7 +22,7 @@ from formation_guidance.report.charts import (
     log_axis,
     quantity,
 )
-from formation_guidance.report.page import Figure, Section
+from formation_guidance.report.page import Figure, PageSection
 from formation_guidance.report.record import spread
 from formation_guidance.report.sweep_results import (
     DELTA_V,
@@ -31,8 +31,8 @@ from formation_guidance.report.sweep_results import (
     SEPARATION,
     TRACKING,
     Measure,
-    Row,
     SweepResults,
+    SweepRun,
     column,
 )
 
@@ -51,7 +51,7 @@ def write_sweep_report(path: Path, title: str, results: SweepResults, vary: Sequ
     sections += filter(None, [_causes(results)])
     setup = page.bullets([*vary, "seed: one for each run"])
     setup += page.folded("The scenario", page.code(results.scenario.to_yaml()))
-    sections.append(Section("What was varied", html=setup))
+    sections.append(PageSection("What was varied", html=setup))
     opening = page.banner(results.status, results.verdict) + page.tiles(_headlines(results))
     subtitle = results.scenario.description
     page.write_page(path, title, subtitle, opening + page.bullets(results.notes), sections)
@@ -78,7 +78,7 @@ def _headlines(results: SweepResults) -> list[tuple[str, str, str]]:
     return found
 
 
-def _percentiles(results: SweepResults) -> Section:
+def _percentiles(results: SweepResults) -> PageSection:
     rows = [
         (measure.label, *map(quantity, figures.values()))
         for measure, figures in results.percentiles().items()
@@ -87,7 +87,7 @@ def _percentiles(results: SweepResults) -> Section:
         f"Over the {len(results.measured(DELTA_V))} runs that flew to their end, by nearest rank. "
         "A run's miss is the largest of its maneuvers'."
     )
-    return Section("Percentiles", caption, html=page.table(("", *PERCENTILES), rows))
+    return PageSection("Percentiles", caption, html=page.table(("", *PERCENTILES), rows))
 
 
 def _limit(results: SweepResults, measure: Measure) -> float | None:
@@ -113,7 +113,9 @@ def _thinned(count: int) -> list[int]:
     return sorted({*range(min(count, _EXTREMES)), *spread(count, _POINTS).tolist()})
 
 
-def _distributions(results: SweepResults, worst_first: dict[Measure, list[Row]]) -> Section:
+def _distributions(
+    results: SweepResults, worst_first: dict[Measure, list[SweepRun]]
+) -> PageSection:
     figures = []
     for measure, rows in worst_first.items():
         kept, limit = np.array(_thinned(len(rows))), _limit(results, measure)
@@ -131,21 +133,23 @@ def _distributions(results: SweepResults, worst_first: dict[Measure, list[Row]])
             traces.append(line(name, ([limit, limit], [0, 100]), RED, 1.2, "dash"))
         y = axis("runs at or below (%)", range=[-2, 102])
         figures.append(chart(traces, _scale(measure, values, limit), y))
-    return Section("Distributions", "The share of those runs at or below each value.", figures)
+    return PageSection("Distributions", "The share of those runs at or below each value.", figures)
 
 
-def _drivers(results: SweepResults, worst_first: dict[Measure, list[Row]]) -> list[Section]:
+def _drivers(
+    results: SweepResults, worst_first: dict[Measure, list[SweepRun]]
+) -> list[PageSection]:
     sections = []
     for k, label in enumerate(results.labels[:_DISPERSIONS_PLOTTED]):
         figures = [_scatter(results, k, measure, rows) for measure, rows in worst_first.items()]
         caption = "Each dot is a run that flew to its end; hover for its number."
         if len(worst_first[DELTA_V]) > _POINTS:
             caption += f" About {_POINTS} are drawn, with the worst {_EXTREMES} among them."
-        sections.append(Section(f"Against {label}", caption, figures))
+        sections.append(PageSection(f"Against {label}", caption, figures))
     return sections
 
 
-def _scatter(results: SweepResults, k: int, measure: Measure, rows: list[Row]) -> Figure:
+def _scatter(results: SweepResults, k: int, measure: Measure, rows: list[SweepRun]) -> Figure:
     rows, traces = [rows[n] for n in _thinned(len(rows))], []
     for status, tint in _TINTS.items():
         if own := sorted(row for row in rows if row.status == status):
@@ -158,7 +162,7 @@ def _scatter(results: SweepResults, k: int, measure: Measure, rows: list[Row]) -
     return chart(traces, x, _scale(measure, column(rows, measure), None), 290)
 
 
-def _worst(results: SweepResults, worst_first: dict[Measure, list[Row]]) -> Section:
+def _worst(results: SweepResults, worst_first: dict[Measure, list[SweepRun]]) -> PageSection:
     rows = [
         (
             measure.name,
@@ -171,12 +175,12 @@ def _worst(results: SweepResults, worst_first: dict[Measure, list[Row]]) -> Sect
         for row in ranked[:_WORST]
     ]
     html = page.table(("worst in", "figure", "run", "result", "to fly it alone"), rows)
-    return Section("Worst cases", "results.csv has every run.", html=html)
+    return PageSection("Worst cases", "results.csv has every run.", html=html)
 
 
-def _causes(results: SweepResults) -> Section | None:
+def _causes(results: SweepResults) -> PageSection | None:
     """Reasons that differ only in their numbers count as one."""
-    groups: dict[tuple[str, str], list[Row]] = {}
+    groups: dict[tuple[str, str], list[SweepRun]] = {}
     for row in results.in_order():
         if row.status != "reached":
             pattern = re.sub(r"(?<!\w)[-+]?\d[\d.e+-]*", "#", row.reason)
@@ -189,4 +193,6 @@ def _causes(results: SweepResults) -> Section | None:
         for first in group[:1]
     ]
     html = page.table(("runs", "result", "first run", "its reason", "to fly it alone"), rows)
-    return Section("Runs that did not reach", "Grouped by reason, the commonest first.", html=html)
+    return PageSection(
+        "Runs that did not reach", "Grouped by reason, the commonest first.", html=html
+    )

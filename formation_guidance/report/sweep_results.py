@@ -33,7 +33,7 @@ TRACKING = Measure("tracking_rms_m", "table tracking", "m", 1)
 MEASURES = (MISS, DELTA_V, SEPARATION, Measure("duration_s", "duration", "s", 1), TRACKING)
 
 
-class Row(NamedTuple):
+class SweepRun(NamedTuple):
     """One run of a sweep.
 
     `values` are those that were varied. `measures` are in the order of MEASURES.
@@ -67,10 +67,10 @@ class SweepResults:
     labels: list[str]  # of the values that were varied
     scenario: Scenario
     has_grid: bool
-    rows: dict[int, Row] = field(default_factory=dict)
+    rows: dict[int, SweepRun] = field(default_factory=dict)
     stopped: str = ""  # why, if it ended early
 
-    def in_order(self) -> list[Row]:
+    def in_order(self) -> list[SweepRun]:
         return [self.rows[run] for run in sorted(self.rows)]
 
     @property
@@ -109,7 +109,7 @@ class SweepResults:
         """Whether the runs are draws from one population, so that a confidence has a meaning."""
         return not self.has_grid and not self.notes
 
-    def measured(self, measure: Measure) -> list[Row]:
+    def measured(self, measure: Measure) -> list[SweepRun]:
         """The runs that have this figure, the worst first."""
         rows = [row for row in self.in_order() if row.of(measure) is not None]
         return sorted(rows, key=lambda row: -measure.worse * (row.of(measure) or 0.0))
@@ -139,5 +139,5 @@ class SweepResults:
         }
 
 
-def column(rows: list[Row], measure: Measure) -> Array:
+def column(rows: list[SweepRun], measure: Measure) -> Array:
     return np.array([row.of(measure) for row in rows], dtype=float)

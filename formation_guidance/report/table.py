@@ -4,15 +4,16 @@ import math
 
 import numpy as np
 
+from formation_guidance.core.states import REFERENCE_X, REFERENCE_Y, YAW, X, Y
 from formation_guidance.report import charts
 from formation_guidance.report.charts import GREY, RED, axis, chart, dots, line, quantity
-from formation_guidance.report.page import Section, table
+from formation_guidance.report.page import PageSection, table
 from formation_guidance.report.record import Record, spread
 
 _POINTS = 1500
 
 
-def table_view(record: Record) -> Section | None:
+def table_view(record: Record) -> PageSection | None:
     scenario, result = record.scenario, record.summary.table if record.summary else None
     if scenario is None or not record.table:
         return None
@@ -28,23 +29,23 @@ def table_view(record: Record) -> Section | None:
     errors, turn = [], np.linspace(0, math.tau, 49)
     for i, (name, robot) in enumerate(robots.items()):
         tint, own = charts.colour(record.names.index(name)), rows[:, i]
-        above.append(
-            line("reference", [own[:, 6], own[:, 7]], GREY, 4, opacity=0.4, showlegend=not i)
-        )
-        above.append(line(name, [own[:, 0], own[:, 1]], tint))
-        if len(seen := own[np.isfinite(own[:, 0])]):
-            x, y, yaw = seen[-1, :3]
+        wanted = [own[:, REFERENCE_X], own[:, REFERENCE_Y]]
+        above.append(line("reference", wanted, GREY, 4, opacity=0.4, showlegend=not i))
+        above.append(line(name, [own[:, X], own[:, Y]], tint))
+        if len(seen := own[np.isfinite(own[:, X])]):
+            x, y, yaw = seen[-1, [X, Y, YAW]]
             rim = np.append(0, np.exp(1j * (yaw + turn))) * robot.radius
-            above.append(dots(name, [seen[:1, 0], seen[:1, 1]], tint, 8, showlegend=False))
+            above.append(dots(name, [seen[:1, X], seen[:1, Y]], tint, 8, showlegend=False))
             above.append(line(name, [x + rim.real, y + rim.imag], tint, showlegend=False))
-        errors.append(line(name, [times, 1e3 * np.hypot(*(own[:, :2] - own[:, 6:8]).T)], tint, 1))
+        error = np.hypot(own[:, X] - own[:, REFERENCE_X], own[:, Y] - own[:, REFERENCE_Y])
+        errors.append(line(name, [times, 1e3 * error], tint, 1))
     figures = [
         chart(above, axis("x, m"), axis("y, m", scaleanchor="x"), 420),
         chart(errors, axis("time on the table, s"), axis("distance from the reference, mm"), 420),
     ]
     caption = "Dots are where the robots began; outlines show their size and heading at the end."
     if result is None:
-        return Section("The table", caption, figures)
+        return PageSection("The table", caption, figures)
     fit = result.fit
     caption += (
         f" One metre here is {fit.length_scale:g} m in space, and one second {fit.time_scale:g} s. "
@@ -62,7 +63,7 @@ def table_view(record: Record) -> Section | None:
         )
         for name, robot in result.robots.items()
     ]
-    return Section("The table", caption, figures, table(headings, cells))
+    return PageSection("The table", caption, figures, table(headings, cells))
 
 
 def _scaled(value: float | None, factor: float, unit: str) -> str:

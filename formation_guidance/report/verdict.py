@@ -6,7 +6,7 @@ from formation_guidance.core.summary import Summary
 from formation_guidance.dynamics.world import orbit_period
 from formation_guidance.mission.constraints import margin_unit
 from formation_guidance.report.charts import quantity, time_unit
-from formation_guidance.report.page import Section, banner, bullets, code, folded, table, tiles
+from formation_guidance.report.page import PageSection, banner, bullets, code, folded, table, tiles
 from formation_guidance.report.record import Record
 
 
@@ -83,7 +83,7 @@ def _duration(record: Record, seconds: float) -> tuple[str, str, str]:
     return "Duration", quantity(seconds / unit.size, unit.name), remark
 
 
-def details(record: Record) -> Section:
+def details(record: Record) -> PageSection:
     html, summary, frames = "", record.summary, record.frames
     if summary and summary.maneuvers:
         html += table(
@@ -130,4 +130,4 @@ def details(record: Record) -> Section:
             f"The paths are drawn through {len(frames.times)} of {frames.seen} recorded times, "
             "chosen to keep the closest approaches."
         )
-    return Section("Details", caption, html=html)
+    return PageSection("Details", caption, html=html)

@@ -3,6 +3,7 @@
 from datetime import datetime
 from pathlib import Path
 
+from formation_guidance import __version__
 from formation_guidance.core.errors import InputError
 from formation_guidance.core.files import write_whole
 from formation_guidance.core.summary import UNFINISHED, Summary
@@ -53,7 +54,7 @@ class SummaryFile(Sink):
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        self.close(Summary(status="aborted", reason=UNFINISHED))
+        self.close(Summary(release=__version__, status="aborted", reason=UNFINISHED))
 
     def flush(self, so_far: Summary) -> None:
         self.close(so_far)

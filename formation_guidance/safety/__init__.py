@@ -1,1 +1,6 @@
-"""Passive safety: how close craft drift after a loss of thrust."""
+"""Passive safety, which has one definition.
+
+Any one craft, or all of them, lose thrust at some instant. The figure is the least distance between
+two craft within a horizon after that. `thrust_loss` searches every instant, and is what the
+constraint and the verdict use. `sampled_loss` tries a few, for a plan that nobody asked to be safe.
+"""

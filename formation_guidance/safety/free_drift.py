@@ -1,4 +1,4 @@
-"""Fans: the paths that a craft would drift along if it lost thrust, for every time of failure.
+"""Free-drift trajectories: the paths of a craft that loses thrust, for every time of failure.
 
 Between two burns, all failures lead to the same coasting arc. During a burn the arcs sweep out a
 surface, which is taken as ruled between the arcs at sampled times.
@@ -13,11 +13,12 @@ from formation_guidance.compiler.jit import kernel
 from formation_guidance.core.arrays import Array
 from formation_guidance.dynamics.vectors import cubic
 
-# Columns of `Fan.intervals`. The arc at either end has its state at the grid's node k in the row
-# BASE + k of `Fan.states`. SLACK bounds how far the true arcs between lie from the ruled surface.
+# Columns of `DriftArcs.intervals`. The arc at either end has its state at the grid's node k in the
+# row BASE + k of `DriftArcs.states`. SLACK bounds how far the true arcs between lie from the ruled
+# surface.
 FIRST, LAST, FIRST_BASE, LAST_BASE, SLACK = range(5)
 # Columns of a pass. A failure at any time from EARLIEST to LATEST leads to it. OWN and OTHER are
-# the two fans' intervals, and OFFSET begins the first craft's state minus the second's.
+# the two craft's intervals, and OFFSET begins the first craft's state minus the second's.
 DISTANCE, PASS_SLACK, TIME, EARLIEST, LATEST, OWN, OTHER, OFFSET = range(8)
 PASS_WIDTH = OFFSET + 6
 
@@ -29,33 +30,38 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 _GOLDEN_STEPS = 26
 
 
-class Fan(NamedTuple):
+class DriftArcs(NamedTuple):
     """Intervals of failure time that follow one another, and their arcs' inertial states."""
 
     intervals: Array
     states: Array
 
     @classmethod
-    def single(cls, states: Array, first: float, last: float) -> "Fan":
+    def single(cls, states: Array, first: float, last: float) -> "DriftArcs":
         """One path, whenever the failure comes: of a craft that coasts, or that does not fail."""
         return cls(np.array([[first, last, 0.0, 0.0, 0.0]]), np.ascontiguousarray(states))
 
 
-class Aborts(NamedTuple):
-    """What one craft does if it fails, and if it does not. They are one fan if it never thrusts."""
+class FreeDrift(NamedTuple):
+    """What one craft does if it fails, and if it does not. The two are one if it never thrusts."""
 
-    failed: Fan
-    nominal: Fan
+    failed: DriftArcs
+    nominal: DriftArcs
 
 
-def failure_cases(own: Aborts, other: Aborts) -> list[tuple[bool, bool]]:
+def failure_cases(own: FreeDrift, other: FreeDrift) -> list[tuple[bool, bool]]:
     """Whether each of two craft fails: both, and either alone where that is another case."""
     both_thrust = own.failed is not own.nominal and other.failed is not other.nominal
     return [(True, True), (True, False), (False, True)] if both_thrust else [(True, True)]
 
 
 def passes_between(
-    own: Aborts, other: Aborts, case: tuple[bool, bool], times: Array, horizon: float, reach: float
+    own: FreeDrift,
+    other: FreeDrift,
+    case: tuple[bool, bool],
+    times: Array,
+    horizon: float,
+    reach: float,
 ) -> Array:
     """Every pass within `horizon` of a failure that may be closer than `reach`, one a row."""
     first, second = (a.failed if f else a.nominal for a, f in zip((own, other), case, strict=True))

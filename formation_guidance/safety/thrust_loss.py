@@ -28,8 +28,19 @@ from formation_guidance.dynamics.motion import COULOMB_CONSTANT
 from formation_guidance.dynamics.propagator import Propagator
 from formation_guidance.dynamics.trajectory import Trajectory
 from formation_guidance.hardware.fleet import Fleet
-from formation_guidance.safety import free_drift as fans
-from formation_guidance.safety.free_drift import INSTANT, Aborts, Fan, failure_cases, passes_between
+from formation_guidance.safety.free_drift import (
+    DISTANCE,
+    EARLIEST,
+    INSTANT,
+    OTHER,
+    OWN,
+    PASS_SLACK,
+    TIME,
+    DriftArcs,
+    FreeDrift,
+    failure_cases,
+    passes_between,
+)
 
 _SWEEP = 0.06  # radians of orbit between nodes
 _CELLS_IN_DEEP_SPACE = 128
@@ -40,7 +51,7 @@ _MOST_ROUNDS = 30
 _BEFORE_IMPULSE = 1e-4  # seconds
 
 
-class Abort(NamedTuple):
+class ClosePass(NamedTuple):
     """A close pass, and the failure that leads to it. `alone` is None if every craft fails."""
 
     distance: float
@@ -50,7 +61,7 @@ class Abort(NamedTuple):
     failure: float
     alone: int | None
 
-    def told(self, names: Sequence[str]) -> str:
+    def described(self, names: Sequence[str]) -> str:
         lost = "thrust is lost" if self.alone is None else f"{names[self.alone]} loses thrust"
         return (
             f"{names[self.first]} and {names[self.second]} within {self.distance:.4g} m at "
@@ -60,7 +71,7 @@ class Abort(NamedTuple):
 
 def closest_after_failure(
     trajectory: Trajectory, horizon: float, enough: float = math.inf
-) -> Abort:
+) -> ClosePass:
     """The closest pass within `horizon` of any failure. Its distance errs low, by 0.02% at most.
 
     A pass that is further than `enough` is not looked for; the distance is then infinite. After
@@ -75,30 +86,30 @@ def closest_after_failure(
     cases = [
         (i, j, case)
         for i, j in combinations(range(len(craft)), 2)
-        for case in failure_cases(craft[i].aborts, craft[j].aborts)
+        for case in failure_cases(craft[i].drift, craft[j].drift)
     ]
-    closest, ceiling = Abort(math.inf, math.nan, 0, 0, math.nan, None), enough
+    closest, ceiling = ClosePass(math.inf, math.nan, 0, 0, math.nan, None), enough
     for rounds_left in reversed(range(_MOST_ROUNDS)):
         found = []
         for i, j, case in cases:
-            rows = passes_between(craft[i].aborts, craft[j].aborts, case, times, horizon, ceiling)
-            ceiling = (rows[:, fans.DISTANCE] + rows[:, fans.PASS_SLACK]).min(initial=ceiling)
+            rows = passes_between(craft[i].drift, craft[j].drift, case, times, horizon, ceiling)
+            ceiling = (rows[:, DISTANCE] + rows[:, PASS_SLACK]).min(initial=ceiling)
             found.append((i, j, case, rows))
         cases, coarse = [], [set[int]() for _ in craft]
         for i, j, case, rows in found:
-            floors = rows[:, fans.DISTANCE] - rows[:, fans.PASS_SLACK]
+            floors = rows[:, DISTANCE] - rows[:, PASS_SLACK]
             precision = max(_PRECISION * ceiling, _FINEST)
-            if rounds_left and len(doubtful := rows[floors < ceiling - precision]):
-                doubtful = doubtful[doubtful[:, fans.PASS_SLACK] > precision / 2]
-                for one, fails, column in zip((i, j), case, (fans.OWN, fans.OTHER), strict=True):
-                    coarse[one].update(doubtful[:, column].astype(int).tolist() if fails else ())
-                if len(doubtful):
+            if rounds_left and len(unresolved := rows[floors < ceiling - precision]):
+                unresolved = unresolved[unresolved[:, PASS_SLACK] > precision / 2]
+                for one, fails, column in zip((i, j), case, (OWN, OTHER), strict=True):
+                    coarse[one].update(unresolved[:, column].astype(int).tolist() if fails else ())
+                if len(unresolved):
                     cases.append((i, j, case))
                     continue
             if len(rows) and floors.min() < closest.distance:
                 row, alone = rows[floors.argmin()], None if all(case) else (i, j)[case[1]]
-                failure = max(row[fans.EARLIEST], times[0])
-                closest = Abort(max(floors.min(), 0.0), row[fans.TIME], i, j, failure, alone)
+                failure = max(row[EARLIEST], times[0])
+                closest = ClosePass(max(floors.min(), 0.0), row[TIME], i, j, failure, alone)
         if not cases:
             break
         for failures, intervals in zip(craft, coarse, strict=True):
@@ -115,7 +126,7 @@ def coasting_states(flight: Propagator, times: Array) -> Array:
 
 
 class Failures:
-    """One craft's fan over failures until `last`, on a grid of `times`. It can be made finer."""
+    """One craft's free-drift arcs for failures until `last`, on `times`. They can be refined."""
 
     def __init__(
         self,
@@ -135,8 +146,8 @@ class Failures:
         self._arcs: dict[float, tuple[int, Array]] = {}
         self._slacks: dict[tuple[float, float], float] = {}
         first, last = times[0] - INSTANT, last + INSTANT
-        whole = Fan.single(nominal, first, last)
-        self.aborts = Aborts(whole, whole)
+        whole = DriftArcs.single(nominal, first, last)
+        self.drift = FreeDrift(whole, whole)
         if len(self._spans):
             busy = np.array([self._thrusts(*cell) for cell in pairwise(times.tolist())])
             nodes = times[np.append(busy, False) | np.append(False, busy)]
@@ -149,7 +160,7 @@ class Failures:
     def split(self, intervals: set[int]) -> None:
         """Halve these intervals, at the edge of a burn where there is one."""
         added, edges = [], self._edges
-        for first, last, _, _, slack in self.aborts.failed.intervals[sorted(intervals)]:
+        for first, last, _, _, slack in self.drift.failed.intervals[sorted(intervals)]:
             inside = edges[(first < edges) & (edges < last)]
             if slack > 0:
                 added.append(inside[len(inside) // 2] if len(inside) else (first + last) / 2)
@@ -182,7 +193,7 @@ class Failures:
             if interval not in self._slacks:
                 self._slacks[interval] = 0.0 if early == late else self._slack(*interval)
             rows.append((*interval, bases[early], bases[late], self._slacks[interval]))
-        self.aborts = Aborts(Fan(np.array(rows), np.concatenate(parts)), self.aborts.nominal)
+        self.drift = FreeDrift(DriftArcs(np.array(rows), np.concatenate(parts)), self.drift.nominal)
 
     def _last_thrust(self, time: float) -> float:
         """When thrust last acted, by `time`: failures with the same answer share their arc."""

@@ -175,7 +175,7 @@ class Environment(Section):
         return all(math.isclose(given or earth, earth, rel_tol=0.02) for given, earth in pairs)
 
 
-class Model(Section):
+class GuidanceModel(Section):
     """Where guidance's model differs from the environment. Left out, it is perfect."""
 
     gravity: AnyGravity | None = None

@@ -19,7 +19,7 @@ from formation_guidance.mission.constraints import (
 from formation_guidance.mission.maneuver import Maneuver
 from formation_guidance.mission.mission import Mission
 from formation_guidance.scenario.attitude import Attitude
-from formation_guidance.scenario.environment import Environment, Model
+from formation_guidance.scenario.environment import Environment, GuidanceModel
 from formation_guidance.scenario.navigation import NavigationSettings
 from formation_guidance.scenario.plant import PlantSettings
 from formation_guidance.scenario.spacecraft import Name, Spacecraft
@@ -31,7 +31,7 @@ MAX_MANEUVERS = 200
 
 
 class GuidanceSettings(Section):
-    model: Model = Model()
+    model: GuidanceModel = GuidanceModel()
     replan: bool | None = None  # by default, whenever the world is imperfect
     standby: Annotated[units.Time, NOT_NEGATIVE] = 0.0
 

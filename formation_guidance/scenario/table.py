@@ -42,7 +42,7 @@ Point = Annotated[tuple[_Reach, _Reach], units.entries(2, "x, y")]
 Placing = Annotated[tuple[_Reach, _Reach, units.Angle], units.entries(3, "x, y, yaw")]
 
 
-class Nozzle(Section):
+class RobotNozzle(Section):
     """One on/off thruster, in the body frame, whose origin is the centre of mass."""
 
     at: Point
@@ -67,7 +67,7 @@ class Robot(Section):
     min_pulse: Annotated[units.Time, NOT_NEGATIVE]
     max_force: Annotated[units.Force, POSITIVE]
     max_torque: Annotated[units.Number, POSITIVE]
-    thrusters: Annotated[tuple[Nozzle, ...], Field(min_length=4, max_length=MAX_THRUSTERS)]
+    thrusters: Annotated[tuple[RobotNozzle, ...], Field(min_length=4, max_length=MAX_THRUSTERS)]
     pose_topic: Annotated[str, AfterValidator(_topic)] | None = None
     marker: Placing = (0.0, 0.0, 0.0)  # the tracked body's frame, in the robot's
     heading: units.Angle = 0.0

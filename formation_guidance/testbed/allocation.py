@@ -11,7 +11,7 @@ from formation_guidance.scenario.table import Robot
 TORQUE_SHARE = 0.2  # of the valves' whole torque: what holding a heading may take from the force
 
 
-class Allocator(Allocation):
+class ValveAllocator(Allocation):
     """The allocation of a robot's valves, with the limits on what may be asked of them."""
 
     def __init__(self, robot: Robot) -> None:
@@ -42,7 +42,7 @@ class Modulator:
     """
 
     def __init__(self, robot: Robot) -> None:
-        self.allocator = Allocator(robot)
+        self.allocator = ValveAllocator(robot)
         self._least = robot.min_pulse / robot.pwm_period
         self._owed = np.zeros(3)
 

@@ -20,7 +20,7 @@ from formation_guidance.core.summary import TableFit
 from formation_guidance.exchange.decisions import Decision
 from formation_guidance.scenario.model import Scenario
 from formation_guidance.testbed.guard import Guard
-from formation_guidance.testbed.lab import Lab
+from formation_guidance.testbed.lab import POSE, RATES, Lab
 from formation_guidance.testbed.path import run_up
 from formation_guidance.testbed.scaling import Scaling, table_axes
 
@@ -137,13 +137,17 @@ class _Fitter:
         _, marks = run_up(states[0], guard)
         shares = np.linspace(0, 1, 12)[:, None, None]
         lead_in = np.stack(
-            (marks[:, 0] + shares**2 * (states[0, :, 0] - marks[:, 0]), shares * states[0, :, 1]), 2
+            (
+                marks[:, POSE] + shares**2 * (states[0, :, 0] - marks[:, POSE]),
+                shares * states[0, :, 1],
+            ),
+            2,
         )
         whole = np.concatenate((lead_in, states))
-        fence, pairs = guard.room(whole[..., 0, :2], whole[..., 1, :2])
+        fence, pairs = guard.clearance(whole[..., POSE, :2], whole[..., RATES, :2])
         fence, pairs = fence.min(axis=0), pairs.min(axis=0)
-        speeds = np.linalg.norm(states[..., 1, :2], axis=-1).max(axis=0)
-        changes = np.linalg.norm(np.diff(states[..., 1, :2], axis=0), axis=-1)
+        speeds = np.linalg.norm(states[..., RATES, :2], axis=-1).max(axis=0)
+        changes = np.linalg.norm(np.diff(states[..., RATES, :2], axis=0), axis=-1)
         needed = guard.masses * (changes.max(axis=0, initial=0.0) * time / step + guard.slide)
         needed += lab.table.friction * speeds
         hardest = int((needed / guard.forces).argmax())
@@ -157,10 +161,10 @@ class _Fitter:
             top_speed_m_s=speeds.max(),
             thrust_needed_n=needed[hardest],
             thrust_available_n=guard.forces[hardest],
-            marks={n: tuple(m) for n, m in zip(lab.names, marks[:, 0].tolist(), strict=True)},
+            marks={n: tuple(m) for n, m in zip(lab.names, marks[:, POSE].tolist(), strict=True)},
             notes=self._notes(length),
         )
-        return Fit(scaling, marks[:, 0], figures, self._faults(figures, fence, pairs, hardest))
+        return Fit(scaling, marks[:, POSE], figures, self._faults(figures, fence, pairs, hardest))
 
     def _faults(self, figures: TableFit, fence: Array, pairs: Array, hardest: int) -> list[str]:
         names, guard, faults = self.lab.names, self._guard, []

@@ -1,4 +1,4 @@
-"""How much room the robots would have left if they all braked now.
+"""How much clearance the robots would have left if they all braked now.
 
 The check before a run and the pilot during it both ask here.
 """
@@ -7,19 +7,19 @@ import numpy as np
 
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import Refusal
-from formation_guidance.testbed.allocation import Allocator
+from formation_guidance.testbed.allocation import ValveAllocator
 from formation_guidance.testbed.lab import Lab
 
 BRAKING_SHARE = 0.8  # of the sure force that is counted on, since real valves fall short
 
 
 class Guard:
-    """Positions and velocities are (..., N, 2). Room below zero is a breach."""
+    """Positions and velocities are (..., N, 2). A clearance below zero is a breach."""
 
     def __init__(self, lab: Lab) -> None:
         table = lab.table
         self.masses = np.array([robot.mass for robot in lab.robots])
-        self.forces = np.array([Allocator(robot).sure_force for robot in lab.robots])
+        self.forces = np.array([ValveAllocator(robot).sure_force for robot in lab.robots])
         self.slide = float(np.hypot(*table.slide))
         self.braking = BRAKING_SHARE * self.forces / self.masses - self.slide
         for name, force, mass in zip(lab.names, self.forces, self.masses, strict=True):
@@ -35,7 +35,7 @@ class Guard:
         self._margin = table.safety.margin
         self._apart = radii[self.first] + radii[self.second] + table.safety.margin
 
-    def room(self, positions: Array, velocities: Array) -> tuple[Array, Array]:
+    def clearance(self, positions: Array, velocities: Array) -> tuple[Array, Array]:
         """To the fence (..., N), and within each pair of `first` and `second` (..., P)."""
         speeds = np.hypot(velocities[..., 0], velocities[..., 1])
         stops = positions + velocities * (self._reaction + speeds / (2 * self.braking))[..., None]
@@ -45,8 +45,8 @@ class Guard:
         return fence, _between(*one, *other) - self._apart
 
     def gaps(self, positions: Array) -> tuple[Array, Array]:
-        """As `room`, for robots at rest and with no margin: at zero they touch."""
-        fence, pairs = self.room(positions, np.zeros_like(positions))
+        """As `clearance`, for robots at rest and with no margin: at zero they touch."""
+        fence, pairs = self.clearance(positions, np.zeros_like(positions))
         return fence + self._margin, pairs + self._margin
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from formation_guidance.messages.header import BadMessage
-from formation_guidance.messages.poses import Sample
+from formation_guidance.messages.poses import PoseSample
 from formation_guidance.testbed.lab import Reference
 
 Call = tuple[Any, ...]  # the name of one of the pilot's methods, and then its arguments
@@ -23,7 +23,7 @@ class Entry(NamedTuple):
     reason: str
     duties: list[list[float]]
 
-    def samples(self) -> Iterator[tuple[int, Sample]]:
+    def samples(self) -> Iterator[tuple[int, PoseSample]]:
         return ((call[1], call[2]) for call in self.calls if call[0] == "add")
 
     def to_json(self) -> str:
@@ -55,7 +55,7 @@ def _call(robots: int, name: str, *given: Any) -> Call:
         ):
             twist = None if twist is None else _floats(twist, 6)
             pose = _floats(position, 3), _floats(orientation, 4)
-            return name, index, Sample(float(stamp), *pose, twist, frame), float(now)
+            return name, index, PoseSample(float(stamp), *pose, twist, frame), float(now)
         case "follow", [time, motion]:
             motion = None if motion is None else np.array(motion, float).reshape(robots, 3, 3)
             return name, Reference(float(time), motion)

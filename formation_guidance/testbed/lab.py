@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import InputError
-from formation_guidance.messages.poses import Sample
+from formation_guidance.messages.poses import PoseSample
 from formation_guidance.scenario.model import Scenario
 
 if TYPE_CHECKING:
@@ -34,6 +34,9 @@ class Mode(str, Enum):
     STOPPED = "stopped"  # every valve is shut, for good
 
 
+POSE, RATES, ACCELERATION = range(3)  # the rows of a robot's state, or of its motion
+
+
 class Reference(NamedTuple):
     """`motion` is (N, 3, 3): each robot's pose, rates and acceleration at `time`.
 
@@ -44,7 +47,7 @@ class Reference(NamedTuple):
     motion: Array | None
 
 
-class Report(NamedTuple):
+class PilotReport(NamedTuple):
     """The pilot's account of one period."""
 
     time: float
@@ -63,7 +66,7 @@ class Driver(Protocol):
     mode: Mode
     observer: "Observer"
 
-    def add(self, index: int, sample: Sample, now: float) -> None: ...
+    def add(self, index: int, sample: PoseSample, now: float) -> None: ...
 
     def arm(self, now: float) -> str: ...
 
@@ -71,4 +74,4 @@ class Driver(Protocol):
 
     def stop(self, reason: str) -> None: ...
 
-    def step(self, now: float) -> Report: ...
+    def step(self, now: float) -> PilotReport: ...

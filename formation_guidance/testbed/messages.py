@@ -9,17 +9,17 @@ import numpy as np
 
 from formation_guidance.core.arrays import Array
 from formation_guidance.messages.header import BadMessage, header, time_of
-from formation_guidance.messages.poses import Sample
+from formation_guidance.messages.poses import PoseSample
 from formation_guidance.messages.table import TABLE_FRAME, timed_rows, timed_rows_of
 from formation_guidance.messages.viewers import craft_frame
-from formation_guidance.testbed.lab import Mode, Reference, Report
+from formation_guidance.testbed.lab import Mode, PilotReport, Reference
 from formation_guidance.testbed.mocap.frames import turned
 
 _LEVELS = {Mode.ARMED: b"\x00", Mode.DISARMED: b"\x01"}  # the rest are errors
 _PER_ROBOT = ("state", "sigma", "wrench", "duty")
 
 
-def sample_message(types: Any, sample: Sample, name: str) -> Any:
+def sample_message(types: Any, sample: PoseSample, name: str) -> Any:
     """An Odometry if the sample has a twist, or else a PoseStamped."""
     (x, y, z), (qx, qy, qz, qw) = sample.position, sample.orientation
     head = header(types, sample.stamp, sample.frame)
@@ -44,7 +44,9 @@ def estimate_message(types: Any, time: float, name: str, state: Array) -> Any:
     (x, y, yaw), (vx, vy, rate) = state.tolist()
     orientation = 0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2)
     twist = (*turned(vx, vy, -yaw), 0.0, 0.0, 0.0, rate)
-    return sample_message(types, Sample(time, (x, y, 0.0), orientation, twist, TABLE_FRAME), name)
+    return sample_message(
+        types, PoseSample(time, (x, y, 0.0), orientation, twist, TABLE_FRAME), name
+    )
 
 
 def reference_message(types: Any, reference: Reference) -> Any:
@@ -61,7 +63,7 @@ def reference_of(message: Any, robots: int) -> Reference:
     return Reference(time, rows.reshape(robots, 3, 3))
 
 
-def report_message(types: Any, report: Report, names: Sequence[str]) -> Any:
+def report_message(types: Any, report: PilotReport, names: Sequence[str]) -> Any:
     """The pilot's own status, and then one for each robot."""
     level = _LEVELS.get(report.mode, b"\x02")
     reason = [types.KeyValue(key="reason", value=report.reason)]
@@ -79,14 +81,14 @@ def report_message(types: Any, report: Report, names: Sequence[str]) -> Any:
     return types.DiagnosticArray(header=header(types, report.time, TABLE_FRAME), status=statuses)
 
 
-def report_of(message: Any, names: Sequence[str]) -> Report:
+def report_of(message: Any, names: Sequence[str]) -> PilotReport:
     if [status.name for status in message.status] != ["pilot", *names]:
         raise BadMessage("it is about other robots")
     pilot, *robots = message.status
     try:
         rows = [[json.loads(pair.value) for pair in robot.values] for robot in robots]
         states, sigmas, wrenches, duties = zip(*rows, strict=True)
-        return Report(
+        return PilotReport(
             time_of(message),
             Mode(pilot.message),
             pilot.values[0].value,

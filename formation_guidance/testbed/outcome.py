@@ -8,7 +8,7 @@ import numpy as np
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.summary import Summary
 from formation_guidance.testbed.guard import Guard
-from formation_guidance.testbed.lab import Lab, Report
+from formation_guidance.testbed.lab import Lab, PilotReport
 from formation_guidance.testbed.tracker import AT_REST, SPIN_AT_REST
 
 LONGEST_HALT = 60.0  # seconds to wait for robots that cannot be seen or braked
@@ -30,7 +30,7 @@ class Outcome:
         self._braked_at, self._stopped_at = -math.inf, math.inf
         self.resting = False
 
-    def observe(self, report: Report, truth: Array | None, time: float | None) -> None:
+    def observe(self, report: PilotReport, truth: Array | None, time: float | None) -> None:
         """`time` is that of table.csv, or None before arming."""
         self._notes = report.notes
         vx, vy, spin = report.states[:, 1].T
@@ -48,7 +48,7 @@ class Outcome:
             self._find_contacts(states if self._states is None else self._states, states, time)
             self._states = states
 
-    def given_up(self, report: Report) -> bool:
+    def given_up(self, report: PilotReport) -> bool:
         """Call this each period once the flight has stopped. Braking is never cut short."""
         self._stopped_at = min(self._stopped_at, report.time)
         braking = report.time < self._braked_at + 3.0

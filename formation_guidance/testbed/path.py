@@ -7,6 +7,7 @@ import numpy as np
 
 from formation_guidance.core.arrays import Array
 from formation_guidance.testbed.guard import Guard
+from formation_guidance.testbed.lab import POSE, RATES
 
 SETTLE = 4.0  # seconds of holding still, in which the filters learn the tilt
 _RUN_UP_SHARE, _APPROACH_SHARE = 0.6, 0.4  # of the braking
@@ -15,7 +16,7 @@ _APPROACH_SPEED, _APPROACH_SPIN = 0.05, 0.15  # at most, in m/s and rad/s
 Knot = tuple[float, Array]  # a time, and the poses and rates (N, 2, 3)
 
 
-class Path:
+class ReferencePath:
     """Between knots the rates change evenly, so an impulse is spread over its step."""
 
     def __init__(self, knots: list[Knot]) -> None:
@@ -29,11 +30,13 @@ class Path:
             return carried(state, time - when)
         (start, before), (end, after) = self.knots[k - 1 : k + 1]
         dt, share = time - start, (time - start) / (end - start)
-        change = after[:, 1] - before[:, 1]
-        left_over = after[:, 0] - before[:, 0] - (before[:, 1] + change / 2) * (end - start)
+        change = after[:, RATES] - before[:, RATES]
+        left_over = (
+            after[:, POSE] - before[:, POSE] - (before[:, RATES] + change / 2) * (end - start)
+        )
         state = carried(before, dt)
-        state[:, 0] += change * share * dt / 2 + left_over * share
-        state[:, 1] += change * share
+        state[:, POSE] += change * share * dt / 2 + left_over * share
+        state[:, RATES] += change * share
         return state
 
     def shift(self, time: float, offset: Array) -> None:
@@ -55,14 +58,14 @@ def run_up(first: Array, guard: Guard) -> Knot:
     """Where to start from rest, and when, so as to pass through `first` at time 0."""
     seconds = max(1.0, float((_speeds(first) / (_RUN_UP_SHARE * guard.braking)).max()))
     marks = carried(first, -seconds / 2)
-    marks[:, 1] = 0.0
+    marks[:, RATES] = 0.0
     return -seconds, marks
 
 
 def approach(poses: Array, marks: Knot, guard: Guard) -> list[Knot]:
     """Hold still, then go in straight lines from `poses` to the marks."""
     arrival, there = marks
-    way = there[:, 0] - poses
+    way = there[:, POSE] - poses
     way[:, 2] = [math.remainder(turn, math.tau) for turn in way[:, 2]]
     distances = np.hypot(way[:, 0], way[:, 1])
     half = max(
@@ -71,8 +74,8 @@ def approach(poses: Array, marks: Knot, guard: Guard) -> list[Knot]:
         distances.max() / _APPROACH_SPEED,
         np.abs(way[:, 2]).max() / _APPROACH_SPIN,
     )
-    here = np.stack((there[:, 0] - way, np.zeros_like(way)), axis=1)
-    midway = np.stack((there[:, 0] - way / 2, way / half), axis=1)
+    here = np.stack((there[:, POSE] - way, np.zeros_like(way)), axis=1)
+    midway = np.stack((there[:, POSE] - way / 2, way / half), axis=1)
     leaves = arrival - 2 * half
     return [(leaves - SETTLE, here), (leaves, here), (leaves + half, midway), marks]
 
@@ -84,8 +87,8 @@ def halt(last: Knot, guard: Guard) -> list[Knot]:
     knots = []
     for dt in np.unique(needed).tolist():
         spent = np.minimum(dt, needed)[:, None]
-        rates = state[:, 1] * (1 - spent / needed[:, None])
-        poses = state[:, 0] + (state[:, 1] + rates) / 2 * spent
+        rates = state[:, RATES] * (1 - spent / needed[:, None])
+        poses = state[:, POSE] + (state[:, RATES] + rates) / 2 * spent
         knots.append((time + dt, np.stack((poses, rates), axis=1)))
     return knots
 

@@ -8,11 +8,11 @@ import math
 import numpy as np
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.messages.poses import Sample
+from formation_guidance.messages.poses import PoseSample
 from formation_guidance.testbed.controller import NO_ANSWER, RobotController
 from formation_guidance.testbed.guard import Guard
 from formation_guidance.testbed.journal import Call, Entry
-from formation_guidance.testbed.lab import Lab, Mode, Reference, Report
+from formation_guidance.testbed.lab import POSE, RATES, Lab, Mode, PilotReport, Reference
 from formation_guidance.testbed.mocap.observer import Observer
 from formation_guidance.testbed.mocap.response import Answer
 
@@ -47,7 +47,7 @@ class Pilot:
         self._moved_at = -math.inf
         self._turn: int | None = None  # the unidentified robot that may fire
 
-    def add(self, index: int, sample: Sample, now: float) -> None:
+    def add(self, index: int, sample: PoseSample, now: float) -> None:
         """Take a message from the pose topic of this robot."""
         self._calls.append(("add", index, sample, now))
         self.observer.add(index, sample, now)
@@ -80,7 +80,7 @@ class Pilot:
             self.mode = Mode.STOPPED
             self._reasons.append(reason)
 
-    def step(self, now: float) -> Report:
+    def step(self, now: float) -> PilotReport:
         observer = self.observer
         states = observer.states(now)
         if self.mode in (Mode.ARMED, Mode.HALTED):
@@ -91,7 +91,7 @@ class Pilot:
         number, calls, self._calls = self.entry.number + 1, self._calls, []
         self.entry = Entry(number, now, calls, self.mode.value, reason, list(duties))
         notes = (*observer.notes, *self._reasons[1:])
-        return Report(
+        return PilotReport(
             now, self.mode, reason, states[:, :2], sigmas, np.array(wrenches), list(duties), notes
         )
 
@@ -132,28 +132,28 @@ class Pilot:
         for name, robot in zip(self._lab.names, self._controllers, strict=True):
             if robot.corrections and now > self._moved_at + _HOLD_CORRECTED:
                 robot.shut = True
-                self._trip(f"{name} {NO_ANSWER}", always_told=True)
+                self._trip(f"{name} {NO_ANSWER}", always_announced=True)
 
     def _check_thrust(self, i: int, now: float, state: Array) -> None:
         robot = self._controllers[i]
         if fault := robot.check(now, state, braking=self.mode is Mode.HALTED):
-            self._trip(f"{self._lab.names[i]} {fault}", always_told=True)
+            self._trip(f"{self._lab.names[i]} {fault}", always_announced=True)
         if robot.answer is Answer.AGREES:
             self.observer.unidentified.discard(i)
         elif robot.answer is Answer.NONE:
             self.observer.reassign(i)
 
-    def _trip(self, reason: str, always_told: bool = False) -> None:
+    def _trip(self, reason: str, always_announced: bool = False) -> None:
         """Halt, if there is a reason. After the first, only faults of the thrust are added."""
         first = self.mode is Mode.ARMED
         new = reason not in self._reasons and len(self._reasons) < _MOST_REASONS
-        if reason and (first or (always_told and new)):
+        if reason and (first or (always_announced and new)):
             self.mode = Mode.HALTED
             self._reasons.append(reason)
 
     def _breach(self, states: Array) -> str:
         guard, names = self._guard, self._lab.names
-        fence, pairs = guard.room(states[:, 0, :2], states[:, 1, :2])
+        fence, pairs = guard.clearance(states[:, POSE, :2], states[:, RATES, :2])
         for i in np.flatnonzero(fence < 0):
             return f"{names[i]} is within its stopping distance of the table's edge"
         for k in np.flatnonzero(pairs < 0):

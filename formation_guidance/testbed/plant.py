@@ -16,10 +16,18 @@ from formation_guidance.scenario.model import Scenario
 from formation_guidance.testbed.fit import Fit
 from formation_guidance.testbed.guard import Guard
 from formation_guidance.testbed.journal import Entry
-from formation_guidance.testbed.lab import Lab, Mode, Reference, Report
+from formation_guidance.testbed.lab import (
+    ACCELERATION,
+    POSE,
+    RATES,
+    Lab,
+    Mode,
+    PilotReport,
+    Reference,
+)
 from formation_guidance.testbed.log import TableLog
 from formation_guidance.testbed.outcome import Outcome
-from formation_guidance.testbed.path import Path, approach, carried, halt, run_up
+from formation_guidance.testbed.path import ReferencePath, approach, carried, halt, run_up
 from formation_guidance.testbed.tracking import Tracking
 
 # The orbit is flown this many PWM periods ahead of the robots. They need two, and guidance has
@@ -48,9 +56,9 @@ class TablePlant(Plant):
         self._closed_loop = self._lab.table.mode == "closed_loop"
         self._believed = self._flight.states.copy()  # what the path is made from
         self._step_start, self._step_end = (0.0, self._flight.masses.copy()), 0.0
-        self._path = Path([(0.0, self._on_table(self._flight.states))])
+        self._path = ReferencePath([(0.0, self._on_table(self._flight.states))])
         self._marks = run_up(self._path.at(0.0), self._guard)
-        self._report: Report | None = None
+        self._report: PilotReport | None = None
         self._truth: Array | None = None
         self._start = math.inf  # the pilot's time at the flight's first instant
         self._flight_ends = math.inf
@@ -69,7 +77,7 @@ class TablePlant(Plant):
     def _orbit_time(self) -> float:
         return min(max(0.0, self._now * self._scaling.time), self._flight.time)
 
-    def observe(self, report: Report, truth: Array | None = None) -> None:
+    def observe(self, report: PilotReport, truth: Array | None = None) -> None:
         """`truth` is the robots' true states, if a simulator knows them. It is only scored."""
         self._report, self._truth = report, truth
         if report.mode in (Mode.HALTED, Mode.STOPPED):
@@ -156,11 +164,11 @@ class TablePlant(Plant):
         motion = np.zeros((len(self._lab.names), 3, 3))
         if self.armed:
             first, second = (self._path.at(self._now + k * period) for k in (1, 2))
-            motion[:, 2] = (second[:, 1] - first[:, 1]) / period
-            motion[:, 1] = first[:, 1] - motion[:, 2] * period
-            motion[:, 0] = first[:, 0] - (first[:, 1] + motion[:, 1]) / 2 * period
+            motion[:, ACCELERATION] = (second[:, RATES] - first[:, RATES]) / period
+            motion[:, RATES] = first[:, RATES] - motion[:, ACCELERATION] * period
+            motion[:, POSE] = first[:, POSE] - (first[:, RATES] + motion[:, RATES]) / 2 * period
         else:
-            motion[:, 0] = report.states[:, 0]
+            motion[:, POSE] = report.states[:, 0]
         return Reference(report.time, motion)
 
     def abandon(self, reason: str) -> None:
@@ -180,7 +188,7 @@ class TablePlant(Plant):
         moved[0] = chief
         return moved
 
-    def _prepare(self, report: Report) -> None:
+    def _prepare(self, report: PilotReport) -> None:
         """The pilot cannot be armed until there is a clear way to the marks."""
         if not np.isfinite(report.states).all():
             self.obstacle = report.reason
@@ -190,12 +198,12 @@ class TablePlant(Plant):
             self._start = report.time - knots[0][0]
             self._path.knots[:0] = knots
             return
-        way = Path(knots)
+        way = ReferencePath(knots)
         states = np.array([way.at(t) for t in np.linspace(knots[1][0], knots[-1][0], 41)])
-        fence, pairs = self._guard.room(states[..., 0, :2], states[..., 1, :2])
+        fence, pairs = self._guard.clearance(states[..., POSE, :2], states[..., RATES, :2])
         self.obstacle = ""
         if min(fence.min(), pairs.min(initial=1.0)) < 0.01:
-            places = zip(self._lab.names, self._marks[1][:, 0], strict=True)
+            places = zip(self._lab.names, self._marks[1][:, POSE], strict=True)
             self.obstacle = "the way to the start is not clear; put " + ", ".join(
                 f"{name} near ({x:.2f}, {y:.2f})" for name, (x, y, _) in places
             )
@@ -223,9 +231,9 @@ class TablePlant(Plant):
         filtered = Filtered(covariance[:, :6, :6], relative, covariance)
         return Estimate(self._flight.time, states, self._flight.masses, filtered)
 
-    def _score(self, report: Report) -> None:
+    def _score(self, report: PilotReport) -> None:
         states = report.states if self._truth is None else self._truth
-        wanted = self._path.at(self._now)[:, 0]
+        wanted = self._path.at(self._now)[:, POSE]
         if self._abandoned:
             wanted = np.full_like(wanted, math.nan)
         flying = 0 <= self._now <= self._flight_ends and not self._abandoned

@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from formation_guidance.astro.anomalies import wrap
-from formation_guidance.core.states import Period
+from formation_guidance.core.states import REFERENCE_X, VX, Period, X
 from formation_guidance.core.summary import RobotResult, Summary, TableFit, TableResult, finite
 from formation_guidance.scenario.model import Scenario
+
+_POSITION, _YAW = range(2)  # the columns of an error
 
 
 class Tracking:
@@ -16,7 +18,7 @@ class Tracking:
     def __init__(self, scenario: Scenario, fit: TableFit) -> None:
         self._robots, self._fit = scenario.robots, fit
         self._tolerance = scenario.table_settings.tolerance
-        self._squares, self._largest = np.zeros((2, len(self._robots), 2))  # position, then yaw
+        self._squares, self._largest = np.zeros((2, len(self._robots), 2))
         self._open_time = np.zeros(len(self._robots))
         self._count, self.on_truth = 0, False
 
@@ -24,7 +26,7 @@ class Tracking:
         pairs = zip(period.duties, self._robots.values(), strict=True)
         self._open_time += [sum(duties) * robot.pwm_period for duties, robot in pairs]
         if flying:
-            x, y, yaw = (period.rows[:, :3] - period.rows[:, 6:]).T
+            x, y, yaw = (period.rows[:, X:VX] - period.rows[:, REFERENCE_X:]).T
             errors = np.column_stack((np.hypot(x, y), np.abs(wrap(yaw))))
             self._squares += errors**2
             self._largest = np.maximum(self._largest, errors)
@@ -34,25 +36,25 @@ class Tracking:
         """The summary with the table's results."""
         flown = 1.0 if self._count else math.nan
         rms, largest = flown * np.sqrt(self._squares / max(1, self._count)), flown * self._largest
-        worst = int(rms[:, 0].argmax())
+        worst = int(rms[:, _POSITION].argmax())
         table = TableResult(
-            tracking_rms_m=finite(rms[worst, 0]),
+            tracking_rms_m=finite(rms[worst, _POSITION]),
             tolerance_m=self._tolerance,
             measured_on="truth" if self.on_truth else "estimate",
             robots={
                 name: RobotResult(
-                    tracking_rms_m=finite(rms[i, 0]),
-                    tracking_max_m=finite(largest[i, 0]),
-                    yaw_rms_rad=finite(rms[i, 1]),
+                    tracking_rms_m=finite(rms[i, _POSITION]),
+                    tracking_max_m=finite(largest[i, _POSITION]),
+                    yaw_rms_rad=finite(rms[i, _YAW]),
                     valve_open_s=self._open_time[i],
                 )
                 for i, name in enumerate(self._robots)
             },
             fit=self._fit,
         )
-        if summary.status == "reached" and rms[worst, 0] > self._tolerance:
+        if summary.status == "reached" and rms[worst, _POSITION] > self._tolerance:
             reason = (
-                f"{list(self._robots)[worst]} tracked to {rms[worst, 0]:.3g} m RMS, and "
+                f"{list(self._robots)[worst]} tracked to {rms[worst, _POSITION]:.3g} m RMS, and "
                 f"table.tolerance is {self._tolerance:g} m"
             )
             summary = summary.model_copy(update={"status": "missed", "reason": reason})

@@ -8,9 +8,9 @@ import numpy as np
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.clock import on_clock
 from formation_guidance.core.errors import Refusal
-from formation_guidance.messages.poses import BadSample, Sample, Vector
+from formation_guidance.messages.poses import BadSample, PoseSample, Vector
 from formation_guidance.testbed.guard import Guard
-from formation_guidance.testbed.lab import Lab, Mode, Report
+from formation_guidance.testbed.lab import Lab, Mode, PilotReport
 from formation_guidance.testbed.mocap.frames import MocapFrames
 from formation_guidance.testbed.mocap.observer import Observer
 from formation_guidance.testbed.simulation.table import SimulatedTable
@@ -47,7 +47,7 @@ class ValveCheck:
         self.waiting = False  # for the operator
         self.findings: Findings | None = None
 
-    def add(self, index: int, sample: Sample, now: float) -> None:
+    def add(self, index: int, sample: PoseSample, now: float) -> None:
         self.observer.add(index, sample, now)
         if self._began <= now and not self.observer.estimators[0].complaint:
             try:
@@ -68,7 +68,7 @@ class ValveCheck:
     def halt(self, reason: str) -> None:
         self.stop(reason)
 
-    def step(self, now: float) -> Report:
+    def step(self, now: float) -> PilotReport:
         duties, reason = np.zeros(len(self._valves)), ""
         if self.mode is Mode.DISARMED:
             reason = self._obstacle(now, 0.0)
@@ -76,7 +76,7 @@ class ValveCheck:
             reason = self._go_on(now, duties)
         estimator = self.observer.estimators[0]
         estimator.commanded(now, None)
-        return Report(
+        return PilotReport(
             now,
             self.mode,
             self._reason or reason,

@@ -16,9 +16,9 @@ def print_findings(name: str, findings: Findings) -> int:
             (
                 str(k),
                 verdict,
-                *(x for pair in zip(_cells(seen), _cells(told), strict=True) for x in pair),
+                *(x for pair in zip(_cells(seen), _cells(stated), strict=True) for x in pair),
             )
-            for k, (verdict, seen, told) in enumerate(rows)
+            for k, (verdict, seen, stated) in enumerate(rows)
         ],
         text_columns=2,
     )

@@ -64,7 +64,7 @@ def test_a_craft_that_has_its_slew_time_burns_as_a_point_mass_does_and_turns_bac
     ways[1] = -ways[0]
     segments, end = burns(1, starts, 20, ways, frame), np.ceil(starts[-1]) + 100
     plant, summary = commanded(scenario, segments, end)
-    point = commanded(pair(None, coast(1)), segments, end)[0]
+    point = commanded(pair(None, coast(1)), segments, end)[0].record.flight
     result = summary.spacecraft["deputy"].attitude
     assert result.burns_off_direction == 0
     assert result.worst_burn_error_rad < np.radians(0.2)
@@ -86,7 +86,7 @@ def test_thrust_errors_and_spent_mass_are_those_of_the_point_mass():
     own = {"thruster": {"max_force": "20 mN", "isp": 45, "on_off": True, "errors": errors}}
     segments = burns(1, [80, 200], 30, [[0, 0.03, 0.01], [0.02, 0, 0]], Frame.RTN)
     body, point = (
-        commanded(pair(attitude, coast(1), own), segments, 300)[0]
+        commanded(pair(attitude, coast(1), own), segments, 300)[0].record.flight
         for attitude in (ONE_NOZZLE, None)
     )
     assert abs(point.delta_v[1] - np.linalg.norm(segments[:, 4:7], axis=1).sum()) > 1e-4

@@ -97,8 +97,8 @@ def test_the_frames_for_viewers_have_the_reference_encoders_bytes(tmp_path, monk
         with recorded(tmp_path / name, scenario("demo"), 0).open("rb") as file:
             return [(c.topic, m.data) for _, c, m in NonSeekingReader(file).iter_messages()]
 
-    ours, write = contents("templates"), frames.Frames._write
-    monkeypatch.setattr(frames.Frames, "_write", lambda *given: write(*given[:-1], False))
+    ours, write = contents("templates"), frames.ViewerFrames._write
+    monkeypatch.setattr(frames.ViewerFrames, "_write", lambda *given: write(*given[:-1], False))
     assert ours == contents("reference")
     assert sum(topic == "/markers" for topic, _ in ours) > 10
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from formation_guidance.messages.poses import Sample
+from formation_guidance.messages.poses import PoseSample
 from formation_guidance.scenario.table import Mocap, Robot
 from formation_guidance.testbed.bridges import px4, stanford
 from formation_guidance.testbed.bridges.valves import Pulses
@@ -55,18 +55,18 @@ def test_a_robot_that_px4_sees_to_the_north_and_facing_south_east():
     frames = MocapFrames(Mocap.model_validate({"axes": "ned"}), Robot.model_validate({}))
     half = math.radians(135) / 2  # clockwise from north
     orientation = px4.ros_quaternion([math.cos(half), 0, 0, math.sin(half)])
-    pose = frames.to_table(Sample(0.0, (1.0, 0.2, 0.0), tuple(orientation)))[0]
+    pose = frames.to_table(PoseSample(0.0, (1.0, 0.2, 0.0), tuple(orientation)))[0]
     assert pose == pytest.approx((0.2, 1.0, math.radians(-45)))
 
 
 @pytest.mark.parametrize(
     ("status", "words"),
-    [(None, "not been heard"), (px4.Status(7.9, 2, 14), "has stopped"),
-     (px4.Status(9, 2, 2), "not in offboard"), (px4.Status(9, 1, 14), "not armed")],
+    [(None, "not been heard"), (px4.VehicleStatus(7.9, 2, 14), "has stopped"),
+     (px4.VehicleStatus(9, 2, 2), "not in offboard"), (px4.VehicleStatus(9, 1, 14), "not armed")],
 )  # fmt: skip
 def test_px4_must_be_heard_armed_and_offboard(status, words):
     assert words in px4.obstacle(status, 10)
-    assert px4.obstacle(px4.Status(8.1, 2, 14), 10) == ""
+    assert px4.obstacle(px4.VehicleStatus(8.1, 2, 14), 10) == ""
 
 
 def test_pulses_last_their_share_of_one_period_and_are_not_repeated():

@@ -173,9 +173,14 @@ def test_the_documented_python_example(capsys):
     assert all(hasattr(formation_guidance, name) for name in formation_guidance.__all__)
 
 
-def test_the_version_is_the_packages():
-    manifest = (Path(__file__).parents[2] / "package.xml").read_text()
-    assert f"<version>{formation_guidance.__version__}</version>" in manifest
+def test_one_version_is_in_the_manifests_the_command_and_each_summary(formation, tmp_path):
+    version = formation_guidance.__version__
+    for manifest in ("package.xml", "msg/package.xml"):
+        assert f"<version>{version}</version>" in (Path(__file__).parents[2] / manifest).read_text()
+    assert formation("run", "free_flight", "--engine", "direct", "--out", "out")[0] == 0
+    assert json.loads((tmp_path / "out/summary.json").read_text())["release"] == version
+    command = [sys.executable, "-m", "formation_guidance", "--version"]
+    assert subprocess.check_output(command, text=True) == f"formation {version}\n"
 
 
 def test_a_missing_dds_vendor_is_named(formation, monkeypatch):

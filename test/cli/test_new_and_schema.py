@@ -49,6 +49,22 @@ def test_it_refuses_what_the_product_refuses(old, new):
         scenario(text)
 
 
+@pytest.mark.parametrize(
+    "event, fits",
+    [
+        ({"kind": "flip", "at": "1 s", "robot": "a"}, True),
+        ({"kind": "flip", "at": 1}, False),
+        ({"kind": "flip", "at": 1, "robot": "a", "height": 1}, False),
+        ({"kind": "of_another_package", "anything": 1}, True),
+        ({"at": 1}, False),
+    ],
+)
+def test_it_knows_the_keys_of_each_kind_of_part(event, fits):
+    document = as_an_editor_reads(shipped_scenarios()["table_roe"].read_text())
+    document["table"]["simulation"] = {"events": [event]}
+    assert VALIDATOR.is_valid(document) == fits
+
+
 def test_a_new_file_brings_its_orbit_file_and_names_the_schema(formation, tmp_path):
     assert formation("new", "lab/mine.yaml", "--from", "real_pair")[0] == 0
     assert scenario("lab/mine.yaml") == scenario("real_pair")

@@ -77,18 +77,18 @@ def test_the_filters_covariance_stays_honest(apart, model):
 
 
 @pytest.mark.parametrize("model", ["{}", "{gravity: j2}"])
-def test_station_keeping_does_not_chase_the_ripple(model):
+def test_station_keeping_does_not_chase_the_short_period_residual(model):
     """The start's da is 0.4 m off its average. Taking that out, once, costs some 0.2 mm/s."""
     summary = fly("full_truth", *KEEP_FAR, f"guidance.model={model}").summary
     assert summary.status == "reached" and not summary.notes
     assert summary.delta_v_m_s < 0.8e-3
 
 
-def test_a_tolerance_below_the_ripple_draws_a_note_and_no_chase():
+def test_a_tolerance_below_the_short_period_residual_draws_a_note_and_no_chase():
     tight = *KEEP_FAR, "maneuvers.0.tolerance=0.2"
     summary, loaded = fly("full_truth", *tight).summary, scenario("full_truth", *tight)
     assert summary.delta_v_m_s < 0.8e-3
-    stated = float(summary.notes[0].partition("ripple by about ")[2].split()[0])
+    stated = float(summary.notes[0].partition("residual of about ")[2].split()[0])
     world, times = true_world(loaded), np.linspace(0, 43_200, 500)
     start = initial_states(loaded), initial_masses(loaded)
     states = Propagator(world, fleet_of(loaded), 0, *start).sample(times)

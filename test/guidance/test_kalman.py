@@ -28,7 +28,11 @@ def test_readings_one_by_one_give_the_update_with_all_at_once(belief):
     view = np.vstack((OWN, OWN - CHIEF))[arrived]
     gain = p @ view.T @ np.linalg.inv(view @ p @ view.T + np.diag(variances[arrived]))
     wanted_x, wanted_p = x + gain @ (readings[arrived] - view @ x), p - gain @ view @ p
-    kalman.update(x[None], p[None], readings[None], arrived[None], variances)
+    jacobian, heard = np.vstack((OWN, OWN - CHIEF))[:, :12], np.where(arrived, readings, np.nan)
+    predicted, sigmas = jacobian @ x[:12], np.sqrt(variances)
+    kalman.update(
+        x[None], p[None], np.arange(1), heard[None], predicted[None], jacobian[None].copy(), sigmas
+    )
     assert x == pytest.approx(wanted_x, abs=1e-11) and p == pytest.approx(wanted_p, abs=1e-11)
 
 

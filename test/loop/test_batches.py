@@ -142,6 +142,7 @@ def test_the_kernels_of_a_tick_keep_no_reference_to_their_arrays():
         plant.record.flight.fleet.table,
         *law.tables,
     )
+    assert plant.record.flight.physics  # made once, and it holds some of them
     before = list(map(sys.getrefcount, arrays))
     assert plant.fly_batch(np.arange(5.0), law).steps == 4
     assert list(map(sys.getrefcount, arrays)) == before

@@ -14,11 +14,11 @@ from scipy.linalg import expm
 
 from formation_guidance.astro.gravity import Gravity
 from formation_guidance.astro.relative_elements import roe_from_states
-from formation_guidance.methods.shaper.motion import Motion
+from formation_guidance.methods.shaper.motion import RelativeMotion
 from formation_guidance.methods.shaper.search import ShapingProblem, cheapest
 from formation_guidance.methods.shaper.shaping import Shape, earliest_t_star, oscillation_change
 
-MOTION = Motion.about(6773542.1, math.radians(97.99), Gravity(zonals=(1.0827e-3,)))
+MOTION = RelativeMotion.about(6773542.1, math.radians(97.99), Gravity(zonals=(1.0827e-3,)))
 A, B, W, PERIOD, LEVEL = MOTION.a, MOTION.b, MOTION.w, MOTION.period, 2e-5
 CASE_2 = np.array([-604.32, -4258.45, 0.35115, 604.32 * A])  # x, y, vx, vy
 

@@ -5,16 +5,11 @@ import signal
 
 import numpy as np
 import pytest
-from flying import fly
+from flying import final_states, fly
 
 from formation_guidance.messages import topics
 
 BARE = ("--set", "output={bag: false, report: false}")
-
-
-def final_states(folder, count):
-    lines = (folder / "states.csv").read_text().splitlines()[-count:]
-    return [[float(cell) for cell in line.split(",")[2:]] for line in lines]
 
 
 def same_as_direct(ros, name, overrides, out="out"):

@@ -48,7 +48,7 @@ def test_a_reboost_as_nasa_writes_it(start, thrust):
     rows = np.array([truth(time) for time in times])
     for time in np.add.outer(burn, (-300, -120, -20, -5, -1, 0.3, 1, 5, 20, 120, 300)).flat:
         found = interpolated(times - time, rows)
-        assert found.doubt <= 1
+        assert found.scaled_error <= 1
         assert_near(found.state, truth(time), 0.05, 1e-3)
 
 
@@ -61,7 +61,7 @@ def test_whatever_the_spacing_an_answer_is_near_its_limits():
         rows = np.array([truth(time) for time in times]).round(5)
         time = draw.uniform(times[0], times[-1])
         found = interpolated(times - time, rows)
-        if found.doubt <= 1:
+        if found.scaled_error <= 1:
             answered += 1
             assert_near(found.state, truth(time), 1, 5e-3)
     assert answered > 120

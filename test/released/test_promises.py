@@ -46,6 +46,7 @@ def test_the_second_releases_hold_margins_and_attitude_open(formation, tmp_path)
     folder = shutil.copytree(HERE / "release_2", tmp_path / "run")
     summary = read_summary(folder)
     move, hold = summary.maneuvers
+    assert summary.release is None
     assert move.constraints == {"min_separation": pytest.approx(50.06, abs=0.01)}
     assert hold.hold.worst_m == pytest.approx(0.4188, abs=1e-4)
     assert summary.spacecraft["deputy"].attitude.burns_off_direction == 0

@@ -273,9 +273,9 @@ def test_a_robot_that_is_never_seen_again_is_reported():
     "change, words",
     [
         (events("{kind: flop, at: 1}"), "'flip'"),
-        (events("{kind: flip, at: 1}"), "flip needs this"),
+        (events("{kind: flip, at: 1}"), r"events\[0\]\.robot: this is required"),
         (events("{kind: flip, at: 1, robot: c}"), "no robot is named 'c'"),
-        (events("{kind: flip, at: 1, robot: a, height: 1}"), "takes only robot, angle, duration"),
+        (events("{kind: flip, at: 1, robot: a, height: 1}"), "one of at, duration, robot, an"),
         (events("{kind: swap, at: 1, robot: a, other: a}"), "name another robot"),
         (events("{kind: stuck_valve, at: 1, robot: a, valve: 8}"), "use 0 to 7"),
         ("table.simulation.valve_order=[1, 2, 3, 4, 5, 6, 7, 8]", "each of 0 to 7 once"),

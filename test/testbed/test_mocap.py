@@ -10,7 +10,7 @@ from flying import scenario
 from scipy.spatial.transform import Rotation
 from tables import SHORT
 
-from formation_guidance.messages.poses import BadSample, Sample
+from formation_guidance.messages.poses import BadSample, PoseSample
 from formation_guidance.scenario.table import Mocap, Robot, Table
 from formation_guidance.testbed.lab import Lab
 from formation_guidance.testbed.mocap.filter import ANGULAR, AxisFilter
@@ -37,24 +37,26 @@ def frames(marker=(0, 0, 0), **mocap):
 )
 def test_a_robot_that_faces_y_moves_forward_and_left(axes, position, orientation, twist):
     both = frames(axes=axes, message="odometry")
-    pose, height = both.to_table(Sample(0, position, orientation, twist))
+    pose, height = both.to_table(PoseSample(0, position, orientation, twist))
     assert (*pose, height) == pytest.approx((1, 2, QUARTER, 0.5))
     assert both.from_table(0, pose, (-0.1, 0.3, 0.2)).twist == pytest.approx(twist)
 
 
 def test_a_ned_heading_of_90_degrees_is_east():
-    pose, _ = frames(axes="ned").to_table(Sample(0, (0, 0, 0), (0, 0, HALF, HALF)))
+    pose, _ = frames(axes="ned").to_table(PoseSample(0, (0, 0, 0), (0, 0, HALF, HALF)))
     assert pose[2] == pytest.approx(0)
 
 
 def test_the_table_may_be_shifted_and_turned():
     turned = frames(origin=(10, 20, 1), yaw="90 deg")
-    pose, _ = turned.to_table(Sample(0, (10, 21, 1), (0, 0, HALF, HALF)))
+    pose, _ = turned.to_table(PoseSample(0, (10, 21, 1), (0, 0, HALF, HALF)))
     assert pose == pytest.approx((1, 0, 0))
 
 
 def test_a_marker_on_the_nose_of_a_robot_that_spins_on_the_spot():
-    sample = Sample(0, (0, 0.1, 0), (0, 0, 1, 0), (0.05, 0, 0, 0, 0, 0.5))  # it looks to the left
+    sample = PoseSample(
+        0, (0, 0.1, 0), (0, 0, 1, 0), (0.05, 0, 0, 0, 0, 0.5)
+    )  # it looks to the left
     both = frames(marker=(0.1, 0, "90 deg"), message="odometry")
     pose, _ = both.to_table(sample)
     assert pose == pytest.approx((0, 0, QUARTER))
@@ -73,11 +75,11 @@ def test_the_simulated_cameras_use_the_same_frames(axes):
 @pytest.mark.parametrize(
     "sample, words",
     [
-        (Sample(0, (0, 0, 0), (0, 0, 0, 0)), "unit length"),
-        (Sample(0, (0, 0, 0), (math.nan,) * 4), "not finite"),
-        (Sample(0, (math.inf, 0, 0), (0, 0, 0, 1)), "not finite"),
-        (Sample(0, (0, 0, 0), (HALF, 0, 0, HALF)), "not upright"),  # w first, or y up
-        (Sample(0, (0, 0, 0), (0, 0, 0, 1), None, "map"), "'map', not 'world'"),
+        (PoseSample(0, (0, 0, 0), (0, 0, 0, 0)), "unit length"),
+        (PoseSample(0, (0, 0, 0), (math.nan,) * 4), "not finite"),
+        (PoseSample(0, (math.inf, 0, 0), (0, 0, 0, 1)), "not finite"),
+        (PoseSample(0, (0, 0, 0), (HALF, 0, 0, HALF)), "not upright"),  # w first, or y up
+        (PoseSample(0, (0, 0, 0), (0, 0, 0, 1), None, "map"), "'map', not 'world'"),
     ],
 )
 def test_unusable_samples(sample, words):
@@ -109,7 +111,7 @@ def gliding(seconds=4.0):
     table = Table()
     sensor, heard = MocapSensor(table, table.robot, (0, 0)), []
     for time in np.arange(0, seconds, 1 / 120):
-        sensor.expose(time, (*(RATES * time + (0.5, 0.5, 2.0)), *RATES), {})
+        sensor.expose(time, (*(RATES * time + (0.5, 0.5, 2.0)), *RATES))
         heard += [(time, sample) for sample in sensor.read(time)]
     return heard
 

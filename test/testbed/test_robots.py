@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 from tables import SHORT
 
 from formation_guidance.scenario.table import Robot, Table
-from formation_guidance.testbed.allocation import Allocator, Modulator
+from formation_guidance.testbed.allocation import Modulator, ValveAllocator
 from formation_guidance.testbed.guard import Guard
 from formation_guidance.testbed.lab import Lab
 from formation_guidance.testbed.simulation.robot import FloatingRobot
@@ -77,7 +77,7 @@ def test_valves_ignore_short_pulses_and_nonsense(duties):
 
 @pytest.mark.parametrize("robot", [STANFORD, ATMOS, *map(odd_robot, range(5))])
 def test_allocation_is_exact_bounded_and_least_in_gas(robot):
-    allocator, random = Allocator(robot), np.random.default_rng(0)
+    allocator, random = ValveAllocator(robot), np.random.default_rng(0)
     gas = [nozzle.force for nozzle in robot.thrusters]
     for size in np.geomspace(0.01, 30, 25):
         asked = random.normal(0, size * allocator.sure_force, 3) * (1, 1, 0.1)
@@ -106,7 +106,7 @@ def test_the_guard_agrees_with_sampled_braking():
     speeds = np.linalg.norm(velocities, axis=-1, keepdims=True)
     way = velocities * (0.46 + speeds / 2 / (0.8 * 3 / 17.8 - 0.005 / 16 * 2**0.5))
     points = positions + np.linspace(0, 1, 100)[:, None, None, None] * way
-    fence, pairs = guard.room(positions, velocities)
+    fence, pairs = guard.clearance(positions, velocities)
     assert fence == pytest.approx((np.array([1.55, 0.9]) - np.abs(points)).min(axis=(0, 3)))
     gaps = np.linalg.norm(points[:, None, :, 0] - points[None, :, :, 1], axis=-1).min(axis=(0, 1))
     assert pairs[:, 0] == pytest.approx(gaps - 0.55, abs=0.015)

@@ -19,7 +19,7 @@ from std_srvs.srv import SetBool, Trigger
 from tables import HARSH, PLACES, SHORT, holding
 
 from formation_guidance.messages import table as topics
-from formation_guidance.messages.poses import Sample
+from formation_guidance.messages.poses import PoseSample
 from formation_guidance.messages.topics import MISSION
 from formation_guidance.nodes.types import TYPES
 from formation_guidance.testbed import messages
@@ -156,7 +156,7 @@ def test_it_starts_disarmed_and_arms_only_when_asked_and_ready(ros):
     rig.periods(10)
     assert not rig.report.reason  # it sends nothing
     elsewhere = messages.sample_message(
-        TYPES, Sample(0.0, (0.0, 1.0, 0.0), (0.0, 0.0, 0.0, 1.0)), "a"
+        TYPES, PoseSample(0.0, (0.0, 1.0, 0.0), (0.0, 0.0, 0.0, 1.0)), "a"
     )
     sending = ros.node.create_timer(0.2, lambda: twin.publish(elsewhere))
     ros.until(lambda: "more than one publisher" in rig.report.reason)

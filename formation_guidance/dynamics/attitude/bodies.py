@@ -6,7 +6,7 @@ from formation_guidance.core.arrays import Array
 from formation_guidance.core.segments import NO_SEGMENTS, START
 from formation_guidance.core.states import ATTITUDE_WIDTH
 from formation_guidance.dynamics.attitude.body import AT_SUN, Bodies
-from formation_guidance.dynamics.attitude.stepping import FASTEST_RATE, start_on_goal, turn
+from formation_guidance.dynamics.attitude.stepping import FASTEST_RATE, Centres, start_on_goal, turn
 from formation_guidance.dynamics.propagator import Crash, Propagator
 
 _SUN_AGE = 600.0  # seconds for which the Sun is taken to move straight
@@ -33,11 +33,13 @@ class RigidBodies:
         `erring` are the same rows as `burns`, with their errors.
         """
         flight = self._flight
-        thrust, spun = turn(
-            self.records, flight.time, end, flight.states, flight.masses, flight.delta_v,
-            flight.world.constants, self._sun_now(), flight.time - self._sun_time, burns, erring,
-            self.allocations, self.attitudes,
+        centres = Centres(
+            flight.time, flight.states, flight.masses, flight.delta_v, flight.world.constants,
+            self._sun_now(), flight.time - self._sun_time,
         )  # fmt: skip
+        thrust, spun = turn(
+            self.records, centres, end, burns, erring, self.allocations, self.attitudes
+        )
         if spun >= 0:
             raise Crash(
                 f"{flight.fleet.names[spun]} spins or nutates faster than {FASTEST_RATE:g} rad/s "

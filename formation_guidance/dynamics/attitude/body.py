@@ -57,7 +57,7 @@ _FIELDS = [
     ("quaternion", _REAL, 4),
     ("rate", _REAL, 3),
     ("spins", _REAL, MAX_WHEELS),  # each wheel's own angular momentum about its axis
-    # What it has been told.
+    # What it has been commanded.
     ("ordered_torque", _REAL, 3),
     ("ordered_until", _REAL),
     ("aim", _REAL, 3),  # the direction of the present or next burn, in `aim_frame`

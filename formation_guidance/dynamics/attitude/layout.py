@@ -17,7 +17,7 @@ _EVERY_WAY = _CUBE / np.linalg.norm(_CUBE, axis=1, keepdims=True)
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class NozzleLayout:
     """`push` and `twist` are bases as `valves` reads them. `twist` may have none."""
 
     thrust_axis: Array  # zero if they push every way
@@ -27,7 +27,7 @@ class Layout:
     sure_torque: float
 
 
-def layout_of(positions: Array, forces: Array) -> Layout:
+def layout_of(positions: Array, forces: Array) -> NozzleLayout:
     """From each nozzle's place and full force (K, 3).
 
     A force with no torque is preferred, and so is a torque with no force. Nozzles that cannot push
@@ -45,7 +45,7 @@ def layout_of(positions: Array, forces: Array) -> Layout:
         push, force = _allocated(wrenches, gas, demands, _FORCE, axis[None])
     twists = np.roll(demands, 3, axis=0) / arm
     twist, torque = _allocated(wrenches, gas, twists, _TORQUE, _EVERY_WAY)
-    return Layout(axis, push, force, twist, torque)
+    return NozzleLayout(axis, push, force, twist, torque)
 
 
 def _allocated(

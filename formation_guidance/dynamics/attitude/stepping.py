@@ -1,6 +1,7 @@
 """The kernel that turns every body, and gives the thrust that its nozzles really made."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,28 +33,30 @@ _SAME_THRUST = 1e-3  # steps whose thrust differs by less than this share make o
 _FIRST_WHEEL = WHEEL_SPEEDS.start
 
 
+class Centres(NamedTuple):
+    """The centres of mass when the bodies begin to turn, and what surrounds them."""
+
+    time: float
+    states: Array
+    masses: Array
+    spent: Array  # each craft's delta-v so far
+    constants: Array  # as in `World`
+    sun: Array  # its state, `sun_age` seconds ago
+    sun_age: float
+
+
 @kernel
 def turn(
-    bodies: Bodies,
-    start: float,
-    end: float,
-    states: Array,
-    masses: Array,
-    spent: Array,
-    constants: Array,
-    sun: Array,
-    sun_age: float,
-    burns: Array,
-    erring: Array,
-    allocations: Array,
+    bodies: Bodies, centres: Centres, end: float, burns: Array, erring: Array, allocations: Array,
     attitudes: Array,
-) -> tuple[Array, int]:
+) -> tuple[Array, int]:  # fmt: skip
     """Move the bodies on by at most `LONGEST_SPAN`, and write their rows of `attitudes`.
 
     `burns` include those to come, and `erring` are the same with their errors. Gives the nozzles'
     net thrust as inertial segments, craft by craft, and a craft that spins too fast, or -1. Gas
     that leaves no net thrust is charged to `spent` and `masses` here.
     """
+    start, states, masses, spent, constants, sun, sun_age = centres
     orbits = taylor_series(states, constants, sun, sun_age)
     thrust, used, duties = np.empty((8, WIDTH)), 0, np.zeros((2, MAX_NOZZLES))
     for b in range(len(bodies)):

@@ -60,17 +60,17 @@ def open_valves(
         demand = force if kind == PUSH else torque
         met = allocate(allocations, body.bases[kind], demand, duties[kind, :count])
         share = met if kind == PUSH else share
-    room = 1.0
+    push_share = 1.0
     for k in range(count):
         if duties[PUSH, k] > 0:
-            room = min(room, (1 - duties[TWIST, k]) / duties[PUSH, k])
-    body.nozzles_short += norm(force) > 0 and room * share < 1 - 1e-6
+            push_share = min(push_share, (1 - duties[TWIST, k]) / duties[PUSH, k])
+    body.nozzles_short += norm(force) > 0 and push_share * share < 1 - 1e-6
     scale = math.sqrt(error[0] ** 2 + error[1] ** 2 + error[2] ** 2 + error[3] ** 2)
     askew = normalised(error) if scale > 0 else (1.0, 0.0, 0.0, 0.0)
     total, moment, expected = ZERO, ZERO, ZERO
     body.gas[:] = 0.0
     for k in range(count):
-        push, twist = room * duties[PUSH, k], duties[TWIST, k]
+        push, twist = push_share * duties[PUSH, k], duties[TWIST, k]
         arm, full = read(body.positions, k, 0), read(body.true_forces, k, 0)
         erring = push * scale
         given = plus(scaled(twist, full), erring, from_body(askew, full))

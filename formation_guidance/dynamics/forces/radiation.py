@@ -65,6 +65,6 @@ class RadiationPressure(Force):
             squared = x * x + y * y + z * z
             turning = math.sqrt((vx * vx + vy * vy + vz * vz) / squared)
             looming = abs(x * vx + y * vy + z * vz) / squared * math.tan(min(earth_size, 1.5))
-            room = max(abs(apart - earth_size) - sun_size, 2 * sun_size / _PENUMBRA_STEPS)
-            longest = min(longest, room / (1.1 * (turning + looming) + _SUN_RATE))
+            angle = max(abs(apart - earth_size) - sun_size, 2 * sun_size / _PENUMBRA_STEPS)
+            longest = min(longest, angle / (1.1 * (turning + looming) + _SUN_RATE))
         return longest

@@ -55,7 +55,7 @@ class Totals:
 
 
 @dataclass
-class Outcome:
+class ReplayOutcome:
     recorded: Totals
     replayed: Totals
     steps: int = 0
@@ -70,7 +70,7 @@ class Outcome:
 
 def replay(
     scenario: Scenario, ticks: Iterable[Tick], commanded: Callable[[Array], None] = lambda _: None
-) -> Outcome:
+) -> ReplayOutcome:
     """`commanded` is given each step's share of the replayed commands."""
     run = _Replay(scenario, commanded)
     for tick in ticks:
@@ -88,7 +88,7 @@ class _Replay:
         self._scenario, self._commanded = scenario, commanded
         self.guidance = guidance_of(scenario)
         count = len(scenario.names)
-        self._outcome = Outcome(Totals(count), Totals(count))
+        self._outcome = ReplayOutcome(Totals(count), Totals(count))
         self._in_force: tuple[Array, Array] | None = None
         self._gap, self._gap_steps = "", 0  # incomplete ticks since the last whole one
 
@@ -117,7 +117,7 @@ class _Replay:
         if tick.status is not None and not tick.missing:
             self._compare(tick, recorded, decision)
 
-    def finish(self) -> Outcome:
+    def finish(self) -> ReplayOutcome:
         outcome = self._outcome
         if self._gap and not outcome.compared:
             raise InputError(f"no step of the bag is whole; at {self._gap}")

@@ -10,7 +10,7 @@ from formation_guidance.messages.header import BadMessage
 from formation_guidance.messages.table import JOURNAL
 from formation_guidance.scenario.model import Scenario
 from formation_guidance.testbed.journal import Entry, entry_of
-from formation_guidance.testbed.lab import Lab, Report
+from formation_guidance.testbed.lab import Lab, PilotReport
 from formation_guidance.testbed.pilot import Pilot
 
 ROUNDING = 1e-6  # of a period
@@ -60,7 +60,7 @@ def replay_pilot(bag: Bag, scenario: Scenario) -> PilotOutcome:
     return outcome
 
 
-def _difference(entry: Entry, report: Report, lab: Lab) -> str:
+def _difference(entry: Entry, report: PilotReport, lab: Lab) -> str:
     if entry.mode != report.mode.value:
         return f"the pilot was {shown(entry.mode)}, and is now {report.mode.value}"
     for name, was, now in zip(lab.names, entry.duties, report.duties, strict=True):

@@ -14,7 +14,7 @@ from formation_guidance.engines.sweep.design import Design
 from formation_guidance.engines.sweep.flight import Flown
 from formation_guidance.formats.text import read_text
 from formation_guidance.report.sweep_page import write_sweep_report
-from formation_guidance.report.sweep_results import MEASURES, Row, SweepResults, measures_of
+from formation_guidance.report.sweep_results import MEASURES, SweepResults, SweepRun, measures_of
 
 FORMAT_VERSION = 1
 OUTPUTS = ("sweep.json", "scenario.yaml", "runs.jsonl", "results.csv", "report.html")
@@ -46,9 +46,9 @@ class SweepFolder:
             self._path / "report.html", self._path.resolve().name, self.results, vary
         )
 
-    def _keep(self, flown: Flown) -> Row:
+    def _keep(self, flown: Flown) -> SweepRun:
         case = self._design.case(flown.run)
-        row = self.results.rows[flown.run] = Row(
+        row = self.results.rows[flown.run] = SweepRun(
             case.run, case.seed, flown.status, case.values, measures_of(flown.summary),
             " ".join(flown.reason.split()), self._design.command(case),
         )  # fmt: skip
@@ -132,7 +132,7 @@ def _write_definition(path: Path, design: Design, figures: dict[str, object]) ->
     write_whole(path / "sweep.json", json.dumps(figures | _definition(design), indent=2) + "\n")
 
 
-def _cells(row: Row) -> list[object]:
+def _cells(row: SweepRun) -> list[object]:
     """A spreadsheet must not take text for a formula."""
     cells = [row.run, row.seed, row.status, *row.values, *row.measures, row.reason, row.command]
     return [f"'{c}" if isinstance(c, str) and c.startswith(tuple("=+-@")) else c for c in cells]

@@ -111,7 +111,7 @@ class Block:
             time_systems.check_system(self.word("TIME_SYSTEM"))
         return self.word("TIME_SYSTEM")
 
-    def frame(self, state_time: int, epoch: int) -> frames.Frame:
+    def frame(self, state_time: int, epoch: int) -> frames.ReferenceFrame:
         """Of a state that holds at `state_time`."""
         name = self.word("REF_FRAME")
         if "REF_FRAME_EPOCH" in self:
@@ -121,7 +121,7 @@ class Block:
                     "the Earth, remove REF_FRAME_EPOCH"
                 )
             state_time = self.time("REF_FRAME_EPOCH", self.word("TIME_SYSTEM"))
-        return frames.Frame(name, state_time, epoch)
+        return frames.ReferenceFrame(name, state_time, epoch)
 
     def _entry(self, key: str) -> tuple[Place, str]:
         if key not in self:

@@ -38,7 +38,7 @@ class Ephemeris(Orbit):
         """The time system, and the rows."""
 
     @abstractmethod
-    def frame(self, epoch: int) -> frames.Frame:
+    def frame(self, epoch: int) -> frames.ReferenceFrame:
         """The frame of the rows."""
 
     def span(self) -> tuple[int, int]:
@@ -67,7 +67,7 @@ class Ephemeris(Orbit):
             raise self.place.error(f"{self.identity} has one position here, and so no velocity")
         if frame.earth_fixed and len(rows) > 1:
             self._check_velocity(found.state, interpolated(times, rows[:, :3], frame.to_simulator))
-        if found.doubt > 1:
+        if found.scaled_error > 1:
             raise self._too_sparse(found, epoch, width)
         return found.state
 

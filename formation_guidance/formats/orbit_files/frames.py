@@ -42,7 +42,7 @@ _FROM_GCRF: dict[str, Callable[[float, float], Array]] = {
 }
 
 
-class Frame(NamedTuple):
+class ReferenceFrame(NamedTuple):
     """A file's frame, as a scenario that starts at `epoch` needs it."""
 
     name: str

@@ -28,7 +28,7 @@ class Interpolated(NamedTuple):
     velocity_error: float
 
     @property
-    def doubt(self) -> float:
+    def scaled_error(self) -> float:
         """The error as a share of what is allowed."""
         shares = self.position_error / MAX_POSITION_ERROR, self.velocity_error / MAX_VELOCITY_ERROR
         return float(np.nan_to_num(np.max(shares), nan=np.inf))
@@ -57,7 +57,7 @@ def interpolated(
         used = inertial(times[stencil], rows[stencil])
         with np.errstate(all="ignore"):
             tries += [_estimated(method, times[stencil[:n]], used[:n]) for method, n in methods]
-    return min(tries, key=lambda one: one.doubt)
+    return min(tries, key=lambda one: one.scaled_error)
 
 
 def _stencils(times: Array) -> list[list[int]]:

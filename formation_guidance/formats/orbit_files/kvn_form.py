@@ -14,7 +14,7 @@ VERSION_LINE = re.compile(r"^[ \t]*CCSDS_([A-Z]{3})_VERS[ \t]*=(.*)", re.M | re.
 
 def read_kvn(text: str, source: str) -> Iterator[Block]:
     """The segments of one message, or of several joined end to end."""
-    reader = _Reader()
+    reader = _KvnReader()
     for place, line in numbered_lines(text, source, remarks=("COMMENT", "#")):
         try:
             reader.take(place, line)
@@ -27,7 +27,7 @@ def read_kvn(text: str, source: str) -> Iterator[Block]:
     yield from reader.blocks
 
 
-class _Reader:
+class _KvnReader:
     def __init__(self) -> None:
         self.blocks: list[Block] = []
         self.opened: tuple[Place, str] | None = None  # a META or COVARIANCE section

@@ -2,7 +2,7 @@
 
 from formation_guidance.formats.orbit_files.block import Block
 from formation_guidance.formats.orbit_files.ephemeris import Ephemeris, Row
-from formation_guidance.formats.orbit_files.frames import Frame
+from formation_guidance.formats.orbit_files.frames import ReferenceFrame
 
 
 class OemSegment(Ephemeris):
@@ -12,7 +12,7 @@ class OemSegment(Ephemeris):
     def read_rows(self) -> tuple[str, list[Row]]:
         return self._block.checked_system(), self._block.rows
 
-    def frame(self, epoch: int) -> Frame:
+    def frame(self, epoch: int) -> ReferenceFrame:
         return self._block.frame(epoch, epoch)
 
     def span(self) -> tuple[int, int]:

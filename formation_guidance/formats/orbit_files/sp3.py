@@ -22,7 +22,7 @@ _MANEUVER_COLUMN = 78
 _KM_PER_DM = 1e-4
 
 
-class _Header(NamedTuple):
+class _Sp3Header(NamedTuple):
     frame: str
     system: str = ""  # none is stated before version c, where it is GPS
 
@@ -30,20 +30,20 @@ class _Header(NamedTuple):
 class Sp3Arc(Ephemeris):
     """One satellite's rows, between the maneuvers that the file flags."""
 
-    def __init__(self, place: Place, satellite: str, header: _Header) -> None:
+    def __init__(self, place: Place, satellite: str, header: _Sp3Header) -> None:
         self.place, self.identity, self._header = place, Identity(satellite), header
         self.rows: list[Row] = []
 
     def read_rows(self) -> tuple[str, list[Row]]:
         return self._header.system or "GPS", self.rows
 
-    def frame(self, epoch: int) -> frames.Frame:
-        return frames.Frame(self._header.frame, epoch, epoch)
+    def frame(self, epoch: int) -> frames.ReferenceFrame:
+        return frames.ReferenceFrame(self._header.frame, epoch, epoch)
 
 
 def read_sp3(text: str, source: str) -> Iterator[Orbit]:
     """Several files may be joined end to end."""
-    reader = _Reader()
+    reader = _Sp3Reader()
     for place, line in numbered_lines(text, source, remarks=_UNUSED):
         try:
             reader.take(place, line)
@@ -53,11 +53,11 @@ def read_sp3(text: str, source: str) -> Iterator[Orbit]:
         yield from arcs
 
 
-class _Reader:
+class _Sp3Reader:
     def __init__(self) -> None:
         self.arcs: dict[str, list[Sp3Arc]] = defaultdict(list)
         self._open: dict[str, Sp3Arc] = {}
-        self._header = _Header("")
+        self._header = _Sp3Header("")
         self._date: Date | None = None
         self._position: tuple[str, list[float]] | None = None  # that a velocity may follow
 
@@ -76,7 +76,7 @@ class _Reader:
         elif first := _FIRST_LINE.match(line):
             if first[1] not in " abcd":
                 raise ValueError(f"SP3 version {first[1]} is not read; use a, b, c or d")
-            self._header, self._date, self._open = _Header(_frame(line)), None, {}
+            self._header, self._date, self._open = _Sp3Header(_frame(line)), None, {}
         elif line.startswith("%c") and not self._date:
             if not self._header.system and (system := line[9:12].upper()) != "CCC":
                 time_systems.check_system(system)

@@ -27,7 +27,7 @@ _GROUPS = frozenset(
 
 def read_xml(text: str, source: str) -> Iterator[Block]:
     body = text.lstrip()
-    reader = _Reader(source, text.count("\n", 0, len(text) - len(body)))
+    reader = _XmlReader(source, text.count("\n", 0, len(text) - len(body)))
     try:
         for start in range(0, len(body), _CHUNK):
             reader.parser.Parse(body[start : start + _CHUNK], start + _CHUNK >= len(body))
@@ -40,7 +40,7 @@ def read_xml(text: str, source: str) -> Iterator[Block]:
     yield from reader.blocks
 
 
-class _Reader:
+class _XmlReader:
     """Works from the parser's events, which carry line numbers and need no tree."""
 
     def __init__(self, source: str, lines_above: int) -> None:

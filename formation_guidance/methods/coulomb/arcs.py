@@ -5,6 +5,7 @@ In orbit, half the gravity gradient's kick comes before each arc and half after 
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,21 @@ _ARC_SWEEP = 0.2  # radians, roughly
 _FAR = 100.0  # squared distances are followed up to this many squared floors
 
 
+class _Schedules(NamedTuple):
+    """Each is (B, K): which pair is charged in a phase, its conic's mu, and for how long."""
+
+    pairs: Indices
+    mus: Array
+    durations: Array
+
+
+class _Field(NamedTuple):
+    masses: Array
+    debye_length: float
+    gradients: Array  # of gravity, every `gradient_step` seconds
+    gradient_step: float
+
+
 def fly_arcs(
     problem: TriangleProblem, batch: Phases, floors: Array, max_arcs: int
 ) -> tuple[Array, Array]:
@@ -28,12 +44,15 @@ def fly_arcs(
     """
     final = np.repeat(problem.states[None], len(batch.pairs), axis=0)
     nearest = np.full((*batch.pairs.shape, 4), _FAR)
-    _fly_batch(
-        final, problem.masses, np.ascontiguousarray(batch.pairs),
+    schedules = _Schedules(
+        np.ascontiguousarray(batch.pairs),
         np.ascontiguousarray(batch.products * problem.mu_per_product[batch.pairs]),
-        np.ascontiguousarray(batch.durations), problem.debye_length, floors**-2.0, max_arcs,
-        nearest, np.empty((2, *floors.shape)), problem.gradients, problem.gradient_step,
-    )  # fmt: skip
+        np.ascontiguousarray(batch.durations),
+    )
+    field = _Field(problem.masses, problem.debye_length, problem.gradients, problem.gradient_step)
+    _fly_batch(
+        final, schedules, field, max_arcs, floors**-2.0, nearest, np.empty((2, *floors.shape))
+    )
     return final, np.sqrt(np.maximum(nearest, 0.0))
 
 
@@ -45,19 +64,11 @@ def shielding(distance: float, debye_length: float) -> float:
 
 @kernel
 def _fly_batch(
-    fleets: Array,
-    masses: Array,
-    pairs: Indices,
-    mus: Array,
-    durations: Array,
-    debye_length: float,
-    weights: Array,
-    max_arcs: int,
-    nearest: Array,
-    last: Array,
-    gradients: Array,
-    gradient_step: float,
-) -> None:
+    fleets: Array, schedules: _Schedules, field: _Field, max_arcs: int, weights: Array,
+    nearest: Array, last: Array,
+) -> None:  # fmt: skip
+    pairs, mus, durations = schedules
+    masses, debye_length, gradients, gradient_step = field
     for b in range(len(fleets)):
         states, now = fleets[b], 0.0
         for k in range(pairs.shape[1]):

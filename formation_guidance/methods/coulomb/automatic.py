@@ -8,7 +8,7 @@ import numpy as np
 from formation_guidance.core.errors import Refusal
 from formation_guidance.methods.coulomb.arcs import shielding
 from formation_guidance.methods.coulomb.problem import Phases, TriangleProblem, phases_of
-from formation_guidance.methods.coulomb.refine import Outcome, outcome_of, refine
+from formation_guidance.methods.coulomb.refine import FlownSchedule, outcome_of, refine
 from formation_guidance.methods.coulomb.search import search
 from formation_guidance.methods.coulomb.trio import Trio
 
@@ -17,7 +17,7 @@ _MAX_RESERVE = 0.05  # of the time allowed
 _WEAKEST = 1e-9  # the least share of the force that is worth planning with
 
 
-def automatic_plan(trio: Trio) -> Outcome:
+def automatic_plan(trio: Trio) -> FlownSchedule:
     request, problem = trio.request, trio.problem
     idle = outcome_of(trio, phases_of((0, 0.0, problem.shortest)))
     if idle.miss <= request.tolerance / 100 and idle.keeps(request.min_separation):

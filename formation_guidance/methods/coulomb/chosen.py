@@ -9,14 +9,14 @@ from formation_guidance.core.errors import Refusal
 from formation_guidance.methods.coulomb import patched
 from formation_guidance.methods.coulomb.options import PatchedOptions
 from formation_guidance.methods.coulomb.problem import Phases, TriangleProblem, phases_of
-from formation_guidance.methods.coulomb.refine import Outcome, outcome_of, refine
+from formation_guidance.methods.coulomb.refine import FlownSchedule, outcome_of, refine
 from formation_guidance.methods.coulomb.trio import Trio
 
 _OR_SEARCH = "or remove options.patched to search for a plan"
 _MAX_TRIED = 8
 
 
-def chosen_plan(trio: Trio, options: PatchedOptions) -> tuple[Outcome, dict[str, Any]]:
+def chosen_plan(trio: Trio, options: PatchedOptions) -> tuple[FlownSchedule, dict[str, Any]]:
     """The plan, and the paper's figures for it."""
     elapsed = trio.request.time - trio.request.began  # not zero after a restart
     before, adjusted = _pre_adjusted(trio, options, elapsed)
@@ -72,7 +72,7 @@ def _closes(problem: TriangleProblem, phases: Phases, tolerance: float) -> bool:
     return bool(np.abs(errors).max() * problem.size <= tolerance)
 
 
-def _within_limits(trio: Trio, phases: Phases) -> Outcome:
+def _within_limits(trio: Trio, phases: Phases) -> FlownSchedule:
     """The refined schedule. A Refusal's text says what the plan does wrong."""
     request, problem = trio.request, trio.problem
     if phases.total > request.duration:

@@ -20,7 +20,7 @@ from formation_guidance.methods.coulomb.checks import (
 from formation_guidance.methods.coulomb.chosen import chosen_plan
 from formation_guidance.methods.coulomb.options import CoulombOptions
 from formation_guidance.methods.coulomb.problem import sides_and_rates
-from formation_guidance.methods.coulomb.refine import Outcome, outcome_of, trim
+from formation_guidance.methods.coulomb.refine import FlownSchedule, outcome_of, trim
 from formation_guidance.methods.coulomb.trio import Trio
 from formation_guidance.mission.constraints import Setting
 from formation_guidance.mission.maneuver import Maneuver
@@ -79,7 +79,7 @@ def _check_start(request: Request) -> None:
         )
 
 
-def _replanned(trio: Trio, previous: Plan) -> Outcome:
+def _replanned(trio: Trio, previous: Plan) -> FlownSchedule:
     """What is left of the plan, trimmed if that brings it nearer the goal."""
     request = trio.request
     left = trio.remainder(previous.segments, min(previous.end, request.end))
@@ -94,7 +94,7 @@ def _replanned(trio: Trio, previous: Plan) -> Outcome:
     return min(safe, key=lambda one: one.miss)
 
 
-def _as_plan(trio: Trio, outcome: Outcome, **figures: Any) -> Plan:
+def _as_plan(trio: Trio, outcome: FlownSchedule, **figures: Any) -> Plan:
     phases, start = outcome.phases, trio.request.time
     segments, end = trio.segments(phases, start), min(start + phases.total, trio.request.end)
     details = {

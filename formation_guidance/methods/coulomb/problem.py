@@ -106,10 +106,10 @@ class TriangleProblem:
 
     def floors(self, margin: float) -> Array:
         """(3, N) distances to stay above: `keep_out` plus what margin the two ends allow."""
-        room = np.linalg.norm(self.states[:3, None, :3] - self.states[:, :3], axis=-1)
-        room[FIRST, SECOND] = np.minimum(self.start_sides, self.sides)
-        room[np.tril_indices(3)] = np.inf
-        return np.minimum(self.keep_out * (1 + margin), (self.keep_out + room) / 2)
+        clearance = np.linalg.norm(self.states[:3, None, :3] - self.states[:, :3], axis=-1)
+        clearance[FIRST, SECOND] = np.minimum(self.start_sides, self.sides)
+        clearance[np.tril_indices(3)] = np.inf
+        return np.minimum(self.keep_out * (1 + margin), (self.keep_out + clearance) / 2)
 
 
 def sides_and_rates(states: Array) -> tuple[Array, Array]:

@@ -20,7 +20,7 @@ _IN_ORBIT = 1e-7, 2e-5  # that goal and the finite difference, where positions r
 _TRIM_GROWTH = 2.0  # how far a trim may raise the peak product
 
 
-class Outcome(NamedTuple):
+class FlownSchedule(NamedTuple):
     """A schedule as flown. `miss` is the worst side's, in metres, and infinite after a crash."""
 
     phases: Phases
@@ -32,17 +32,17 @@ class Outcome(NamedTuple):
         return keeps_apart(self.closest, separation)
 
 
-def outcome_of(trio: Trio, phases: Phases) -> Outcome:
+def outcome_of(trio: Trio, phases: Phases) -> FlownSchedule:
     problem = trio.problem
     try:
         final, closest = trio.fly(phases)
     except Crash:
-        return Outcome(phases, math.inf, 0.0, np.full_like(problem.states, math.nan))
+        return FlownSchedule(phases, math.inf, 0.0, np.full_like(problem.states, math.nan))
     miss = np.abs(problem.errors(final, SPEED_HORIZON)).max() * problem.size
-    return Outcome(phases, float(miss), closest, final)
+    return FlownSchedule(phases, float(miss), closest, final)
 
 
-def refine(trio: Trio, problem: TriangleProblem, phases: Phases, passes: int = 30) -> Outcome:
+def refine(trio: Trio, problem: TriangleProblem, phases: Phases, passes: int = 30) -> FlownSchedule:
     """As near the goal as shooting gets, within the limits of `problem`."""
     floor = problem.floors(_MARGIN).min()
 
@@ -58,7 +58,7 @@ def refine(trio: Trio, problem: TriangleProblem, phases: Phases, passes: int = 3
     return outcome_of(trio, without_slivers(phases))
 
 
-def trim(trio: Trio, left: Phases) -> Outcome:
+def trim(trio: Trio, left: Phases) -> FlownSchedule:
     """Refine the rest of a plan, which may no longer charge every pair.
 
     So the other pairs are offered an empty phase of each sign, to lengthen if it helps.

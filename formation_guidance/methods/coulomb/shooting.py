@@ -48,8 +48,8 @@ def shoot(
                 perturbed = (x[moved, None] + difference * np.eye(n)).reshape(-1, n)
                 change = residuals(perturbed, np.repeat(moved, n)).reshape(len(moved), n, -1)
                 jacobian[moved] = np.nan_to_num((change - left[moved, None]) / difference)
-            room = lower[rows] - x[rows], upper[rows] - x[rows]
-            trial = x[rows] + _step(jacobian[rows], left[rows], damping[rows] * sizes[rows], *room)
+            slack = lower[rows] - x[rows], upper[rows] - x[rows]
+            trial = x[rows] + _step(jacobian[rows], left[rows], damping[rows] * sizes[rows], *slack)
             trial = np.clip(trial, lower[rows], upper[rows])
             new = residuals(trial, rows)
             better = np.linalg.norm(new, axis=1) < sizes[rows]

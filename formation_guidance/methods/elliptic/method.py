@@ -8,7 +8,7 @@ from formation_guidance.core.segments import schedule
 from formation_guidance.hardware.fleet import Craft
 from formation_guidance.methods.base import Method, Plan, Request
 from formation_guidance.methods.elliptic.options import EllipticOptions
-from formation_guidance.methods.elliptic.transfer import Transfer, transfer
+from formation_guidance.methods.elliptic.transfer import Relocation, transfer
 from formation_guidance.methods.profiles.deputies import about, pair_of
 from formation_guidance.methods.profiles.modulation import waste_notes
 
@@ -44,7 +44,7 @@ class Elliptic(Method):
             )
         return Plan(request.end, schedule(parts), details=details, notes=tuple(notes))
 
-    def _details(self, found: Transfer, hardware: Craft) -> dict[str, Any]:
+    def _details(self, found: Relocation, hardware: Craft) -> dict[str, Any]:
         unit = "m2_s3" if self.options.cost == "time" else "m2_s4"
         return {
             f"least_cost_{unit}": found.least_cost,
@@ -54,7 +54,7 @@ class Elliptic(Method):
         }
 
 
-def _notes(found: Transfer, craft: Craft) -> list[str]:
+def _notes(found: Relocation, craft: Craft) -> list[str]:
     notes = waste_notes(craft, found.smooth_delta_v, found.profile.cost(craft))
     if found.smooth_delta_v > 2 * found.linear_delta_v:
         notes.append(

@@ -34,7 +34,7 @@ _NOTHING = 1e-6  # metres: a smaller move is rounding
 
 
 @dataclass(frozen=True, eq=False)
-class Transfer:
+class Relocation:
     profile: Profile
     linear_delta_v: float  # before the correction
     smooth_delta_v: float  # after it, and before any modulation
@@ -42,7 +42,7 @@ class Transfer:
     bounded: bool  # whether the thruster's limit shaped the profile
 
 
-def transfer(pair: Request, options: EllipticOptions) -> Transfer:
+def transfer(pair: Request, options: EllipticOptions) -> Relocation:
     """The deputy's transfer. It leaves the reserve free if the thruster allows it."""
     model = _Model(pair, options)
     if 0 < pair.reserve < pair.duration / 2:
@@ -74,7 +74,7 @@ class _Model:
         except ValueError as error:
             raise Refusal(f"no orbit matches the target at the end: {error}") from None
 
-    def transfer(self, stop: float) -> Transfer:
+    def transfer(self, stop: float) -> Relocation:
         pair, cost = self._pair, self._options.cost
         edges = self._cells(stop)
         # A craft's own axes follow the curve of the orbit; the paper uses the chief's.
@@ -89,7 +89,7 @@ class _Model:
         )
         effect = self._needed()
         if np.linalg.norm(effect) < _NOTHING:
-            return Transfer(idle, 0.0, 0.0, 0.0, False)
+            return Relocation(idle, 0.0, 0.0, 0.0, False)
         craft, profile = pair.fleet[DEPUTY], solve(effect)
         linear_delta_v = profile.cost(craft)
         if self._options.correction:
@@ -102,7 +102,7 @@ class _Model:
         if is_pulsed(craft):
             profile = fitted(profile, pair, self._gains, miss_of).profile
         ideal = least_cost(self._orbit, edges, self._output, effect, cost)
-        return Transfer(profile, linear_delta_v, smooth_delta_v, ideal, bool(bounded))
+        return Relocation(profile, linear_delta_v, smooth_delta_v, ideal, bool(bounded))
 
     def _needed(self) -> Array:
         """The effect that takes free flight to the target."""

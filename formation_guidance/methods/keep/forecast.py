@@ -18,7 +18,14 @@ from formation_guidance.astro.anomalies import eccentric_from_mean
 from formation_guidance.astro.gravity import Gravity
 from formation_guidance.astro.hill import hill_axes
 from formation_guidance.astro.mean_elements import mean_from_state
-from formation_guidance.astro.relative_elements import elements_from_roe, roe_from_elements
+from formation_guidance.astro.relative_elements import (
+    DEX,
+    DEY,
+    DIX,
+    DL,
+    elements_from_roe,
+    roe_from_elements,
+)
 from formation_guidance.core.arrays import Array, Mask
 from formation_guidance.core.segments import START, ends
 from formation_guidance.dynamics.world import World
@@ -67,7 +74,7 @@ def _advanced(mean: Array, elapsed: Array, body: Gravity) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Coast:
+class FreeFlight:
     """One craft's flight with no burns, sampled at each node and in the middle of each cell."""
 
     world: World
@@ -105,7 +112,7 @@ class Forecast:
     gains: Array  # G
 
     @classmethod
-    def of(cls, coast: Coast, target: Target, shifts: Array, covariance: Array) -> "Forecast":
+    def of(cls, coast: FreeFlight, target: Target, shifts: Array, covariance: Array) -> "Forecast":
         """`shifts` is what has been learnt that the model lacks, at each node."""
         at_nodes, at_middles = coast.transitions[::2], coast.transitions[1::2]
         roe = coast.roe[::2] + shifts
@@ -141,7 +148,7 @@ def _wanted(target: Target, roe: Array) -> tuple[Array, Mask]:
     if target.roe is not None:
         return np.array(target.roe), np.ones(6, dtype=bool)
     wanted, sized = np.zeros_like(roe), target.size is not None
-    angles = np.arctan2(roe[:, 3], roe[:, 2])
-    wanted[:, 1] = target.center
-    wanted[:, 2:4] = (target.size or 0.0) * np.column_stack((np.cos(angles), np.sin(angles)))
+    angles = np.arctan2(roe[:, DEY], roe[:, DEX])
+    wanted[:, DL] = target.center
+    wanted[:, DEX:DIX] = (target.size or 0.0) * np.column_stack((np.cos(angles), np.sin(angles)))
     return wanted, np.array([False, True, sized, sized, False, False])

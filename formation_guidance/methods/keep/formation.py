@@ -1,4 +1,4 @@
-"""Keep the whole fleet until the next look, in as much of the band as the constraints leave."""
+"""Keep the whole fleet until the next update, in as much of the band as the constraints leave."""
 
 import math
 from dataclasses import replace
@@ -13,25 +13,25 @@ from formation_guidance.hardware.commands import clipped
 from formation_guidance.hardware.fleet import MIN_BURN
 from formation_guidance.methods.base import Plan, Request
 from formation_guidance.methods.keep.keeper import Keeper, Trim
-from formation_guidance.methods.keep.looks import Memory, look
+from formation_guidance.methods.keep.updates import Memory, mpc_update
 from formation_guidance.methods.optimal.method import Optimal
 
 _WATCHED_ORBITS = 3.0  # over which the constraints are checked ahead
 _NARROWING = (0.85, 0.7, 0.5, 0.3, 0.1)  # of the largest error in that time
 _NARROWEST = 0.05  # of the band, for that largest error
-_MOST_ROOM = 0.2  # of the band: kept from a constraint, for what the forecast lacks
-_WIDENING = 1.03  # at each look
-_SPARE_LOOKS = 400  # in case a re-plan is refused
+_MOST_CLEARANCE = 0.2  # of the band: kept from a constraint, for what the forecast lacks
+_WIDENING = 1.03  # at each update
+_SPARE_UPDATES = 400  # in case a re-plan is refused
 _TRANSFER_ORBITS = (1, 3)
-_BAND_IN_RIPPLES = 5.0
+_BAND_IN_RESIDUALS = 5.0
 
 
-def plan_until_next_look(request: Request) -> Plan:
-    # The drift that is learnt here takes the place of navigation's, which follows every ripple.
+def plan_until_next_update(request: Request) -> Plan:
+    # The drift that is learnt here takes the place of navigation's, which follows the residual.
     request = replace(request, fleet=request.fleet.disturbed(np.zeros((len(request.fleet), 3))))
-    request = _above_the_ripple(request)
+    request = _above_the_residual(request)
     memory = request.previous.memory if request.previous else None
-    keepers = look(request, memory)
+    keepers = mpc_update(request, memory)
     period = next(iter(keepers.values())).period
     limit = min(_WIDENING * memory.limit if memory else math.inf, request.tolerance)
     trims, limit, breach = _within_constraints(request, keepers, limit, period)
@@ -39,13 +39,13 @@ def plan_until_next_look(request: Request) -> Plan:
         segments = _transfer(request, period, breach)
         until = _tick(request, ends(segments).max(initial=request.time + period / 4))
     else:
-        segments, until = _until_next_look(request, trims)
+        segments, until = _until_next_update(request, trims)
     histories = {i: keeper.history for i, keeper in keepers.items()}
-    looks = np.arange(until, request.end, period / 4)[:_SPARE_LOOKS]
+    updates = np.arange(until, request.end, period / 4)[:_SPARE_UPDATES]
     return Plan(
         request.end,
         segments,
-        replan_at=tuple(looks.tolist()),
+        replan_at=tuple(updates.tolist()),
         settled_until=until,
         details={"dead_band_m": request.tolerance, "usable_band_m": limit},
         notes=_notes(request, trims),
@@ -53,12 +53,12 @@ def plan_until_next_look(request: Request) -> Plan:
     )
 
 
-def _above_the_ripple(request: Request) -> Request:
-    """No thrust can hold a band narrower than the elements' ripple, so keep a wider one."""
-    ripple = 0.0 if request.ripple is None else float(request.ripple[list(request.targets)].max())
-    if ripple <= request.tolerance:
+def _above_the_residual(request: Request) -> Request:
+    """No thrust can hold a band narrower than the elements' residual, so keep a wider one."""
+    residual = 0.0 if request.ripple is None else float(request.ripple[list(request.targets)].max())
+    if residual <= request.tolerance:
         return request
-    wider = request.maneuver.model_copy(update={"tolerance": _BAND_IN_RIPPLES * ripple})
+    wider = request.maneuver.model_copy(update={"tolerance": _BAND_IN_RESIDUALS * residual})
     return replace(request, maneuver=wider)
 
 
@@ -70,14 +70,14 @@ def _within_constraints(
     If no band does, also say what breaks.
     """
     until = min(request.time + _WATCHED_ORBITS * period, request.end)
-    doubts = (one.doubt for one in keepers.values())
-    room = min(max(doubts), _MOST_ROOM * request.tolerance)
+    uncertainties = (one.uncertainty for one in keepers.values())
+    clearance = min(max(uncertainties), _MOST_CLEARANCE * request.tolerance)
     tried, largest = [], limit
     for share in (1.0, *_NARROWING):
         trims = {i: keeper.trim(share * largest) for i, keeper in keepers.items()}
         margin, breach = _least_margin(request, keepers, trims, until)
         tried.append((trims, share * largest, breach))
-        if margin >= room:
+        if margin >= clearance:
             return tried[-1]
         if share == 1:
             watched = (trims[i].errors[k.forecast.times <= until] for i, k in keepers.items())
@@ -117,8 +117,8 @@ def _transfer(request: Request, period: float, breach: str) -> Array:
     )
 
 
-def _until_next_look(request: Request, trims: dict[int, Trim]) -> tuple[Array, float]:
-    """The burns that are due before the next look, and its time, which lets a burn finish."""
+def _until_next_update(request: Request, trims: dict[int, Trim]) -> tuple[Array, float]:
+    """The burns that are due before the next update, and its time, which lets a burn finish."""
     segments = schedule(trim.segments for trim in trims.values())
     until = _tick(request, request.time + min(trim.wait for trim in trims.values()))
     until = _tick(request, ends(segments[segments[:, START] < until]).max(initial=until))

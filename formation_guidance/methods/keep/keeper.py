@@ -1,4 +1,4 @@
-"""One craft at one look: whether to burn, and when to look again."""
+"""One craft at one update: whether to burn, and when to update again."""
 
 import math
 from dataclasses import dataclass, replace
@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from formation_guidance.astro.relative_elements import DA
 from formation_guidance.core.arrays import Array, Mask
 from formation_guidance.core.segments import DELTA_V, NO_SEGMENTS, START, ends
 from formation_guidance.methods.base import Request
@@ -13,14 +14,14 @@ from formation_guidance.methods.keep.drift import Drift
 from formation_guidance.methods.keep.forecast import Forecast
 from formation_guidance.methods.keep.programme import SLIDE, KeepingProblem
 from formation_guidance.methods.keep.pulses import Pulser
-from formation_guidance.methods.optimal.burns import Thruster
+from formation_guidance.methods.optimal.burns import RatedThruster
 
-# Orbits between looks. The longest is the golden ratio's, so that ripple is met at every phase.
+# Orbits between updates. The longest is the golden ratio's, to meet every phase of an orbit.
 SHORTEST_WAIT, LONGEST_WAIT = 0.125, 0.618
 
 _RETURN_ORBITS = 1.25  # for a craft that is outside: long enough to set all six elements cheaply
-_EDGE, _AIM, _LEAST_AIM = 0.98, 0.94, 0.5  # shares of the band
-_ROOM_SIGMAS = 2.0  # left between the aim and the edge
+_EDGE, _BOUND, _LEAST_BOUND = 0.98, 0.94, 0.5  # shares of the band
+_CLEARANCE_SIGMAS = 2.0  # left between the bound and the edge
 _SURE_SIGMAS = 3.0  # a smaller forecast error may be noise
 _WORTH_WAITING = 0.01  # the share of the fuel ahead that a delay may cost
 _LEAST_THRUST_ERROR = 0.01
@@ -34,13 +35,13 @@ def thrust_error(request: Request, craft: int) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class History:
-    """What is remembered of a craft from one look to the next."""
+class KeepingHistory:
+    """What is remembered of a craft from one update to the next."""
 
     drift: Drift
     inside_from: float = -math.inf  # when it is due back in the band
 
-    def at(self, time: float, error: float, band: float, period: float) -> "History":
+    def at(self, time: float, error: float, band: float, period: float) -> "KeepingHistory":
         if error <= band:
             return replace(self, inside_from=-math.inf)
         if self.inside_from < time - period:
@@ -54,7 +55,7 @@ class Trim:
 
     segments: Array
     errors: Array
-    wait: float  # seconds until the next look
+    wait: float  # seconds until the next update
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,12 +64,12 @@ class Keeper:
     craft: int
     period: float
     forecast: Forecast
-    history: History
+    history: KeepingHistory
     blackouts: Array  # (B, 2): when it may not thrust
     rest: float  # the least time between its burns
 
     @property
-    def doubt(self) -> float:
+    def uncertainty(self) -> float:
         """How far, in metres, the craft may stray from its forecast before it is seen to."""
         times, later = self.forecast.times, self.request.time + LONGEST_WAIT * self.period
         return _SURE_SIGMAS * float(np.interp(later, times, self.forecast.sigmas))
@@ -77,11 +78,11 @@ class Keeper:
         """The cheapest way to stay within `limit`, which is the band or a part of it."""
         forecast, problem = self.forecast, self._problem(limit)
         free = forecast.sizes(forecast.free)
-        reach = free + SLIDE * np.abs(forecast.free[:, 0])
-        # In a blackout it is too late to become sure, so the doubt at its start is what counts.
+        reach = free + SLIDE * np.abs(forecast.free[:, DA])
+        # In a blackout it is too late to become sure, so the uncertainty at its start counts.
         last_chance = np.maximum.accumulate(np.arange(len(free)) * np.append(True, self._allowed))
         noise_floor = _SURE_SIGMAS * forecast.sigmas_outwards[last_chance]
-        leaving = reach > np.maximum(problem.aims, noise_floor)
+        leaving = reach > np.maximum(problem.error_bounds, noise_floor)
         if not leaving.any() or not self._allowed.any():
             return Trim(NO_SEGMENTS, free, self._wait(free, 0.0))
         pulser = Pulser(problem, self.craft, self.rest, self._within(self._chief_burns))
@@ -116,37 +117,40 @@ class Keeper:
     def _problem(self, limit: float) -> KeepingProblem:
         """Aim inside the limit by what the forecast may lack an orbit on, and by a pulse."""
         request, forecast, band = self.request, self.forecast, self.request.tolerance
-        thruster = Thruster(request.fleet[self.craft], float(request.max_acceleration[self.craft]))
-        coming = np.minimum(forecast.times, request.time + self.period)
-        room = _ROOM_SIGMAS * np.interp(coming, forecast.times, forecast.sigmas)
-        room += thruster.craft.on_off * thruster.shortest_pulse(0.0) * self.period / math.pi
-        aims = np.minimum(
-            np.maximum(_AIM * band - room - self._room_for_chief, _LEAST_AIM * band), limit
+        thruster = RatedThruster(
+            request.fleet[self.craft], float(request.max_acceleration[self.craft])
         )
-        edge = max(_EDGE * band - room[0], (_EDGE + _LEAST_AIM) / 2 * band)
+        coming = np.minimum(forecast.times, request.time + self.period)
+        clearance = _CLEARANCE_SIGMAS * np.interp(coming, forecast.times, forecast.sigmas)
+        clearance += thruster.craft.on_off * thruster.shortest_pulse(0.0) * self.period / math.pi
+        error_bounds = np.minimum(
+            np.maximum(_BOUND * band - clearance - self._chief_clearance, _LEAST_BOUND * band),
+            limit,
+        )
+        edge = max(_EDGE * band - clearance[0], (_EDGE + _LEAST_BOUND) / 2 * band)
         return KeepingProblem(
-            forecast, thruster, self.period, band, aims, edge, self.history.inside_from
+            forecast, thruster, self.period, band, error_bounds, edge, self.history.inside_from
         )
 
     def _wait(self, errors: Array, spread: Array | float) -> float:
         """Half the time in which the craft could be at the edge."""
         forecast, request = self.forecast, self.request
-        doubt = _SURE_SIGMAS * np.hypot(forecast.sigmas, spread)
-        at_risk = (errors + doubt > request.tolerance) & (
+        uncertainty = _SURE_SIGMAS * np.hypot(forecast.sigmas, spread)
+        at_risk = (errors + uncertainty > request.tolerance) & (
             forecast.times >= self.history.inside_from
         )
         wait = (forecast.times[at_risk].min(initial=math.inf) - request.time) / 2
         return float(np.clip(wait, SHORTEST_WAIT * self.period, LONGEST_WAIT * self.period))
 
     @property
-    def _room_for_chief(self) -> Array:
+    def _chief_clearance(self) -> Array:
         """Room for both craft's thrust errors, from each of the chief's burns until an orbit on."""
         request, times = self.request, self.forecast.times[:, None]
         starts, stops = self._chief_burns.T
         pushed = np.linalg.norm(request.chief_burns[:, DELTA_V], axis=1) * self.period / math.pi
         recent = pushed * ((starts <= times) & (times <= stops + self.period))
         error = math.hypot(thrust_error(request, 0), thrust_error(request, self.craft))
-        return np.asarray(_ROOM_SIGMAS * error * np.linalg.norm(recent, axis=1))
+        return np.asarray(_CLEARANCE_SIGMAS * error * np.linalg.norm(recent, axis=1))
 
     @property
     def _chief_burns(self) -> Array:

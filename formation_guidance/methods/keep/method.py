@@ -14,6 +14,6 @@ class Keep(Method):
 
     def plan(self, request: Request) -> Plan:
         # The solver is slow to load, and checking a scenario does not need it.
-        from formation_guidance.methods.keep.formation import plan_until_next_look
+        from formation_guidance.methods.keep.formation import plan_until_next_update
 
-        return plan_until_next_look(request)
+        return plan_until_next_update(request)

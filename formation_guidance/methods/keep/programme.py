@@ -15,14 +15,14 @@ import numpy as np
 from formation_guidance.core.arrays import Array, Indices, Mask
 from formation_guidance.methods.cone import Programme, Term
 from formation_guidance.methods.keep.forecast import Forecast
-from formation_guidance.methods.optimal.burns import Thruster
+from formation_guidance.methods.optimal.burns import RatedThruster
 
 # Room for each metre of da: dl slides by 1.5 n da a second, between a node and the nearest burn.
 SLIDE = 0.3
 
-# The price of an orbit spent a band beyond the aim, and beyond the band itself. Moving the
+# The price of an orbit spent a band beyond the bound, and beyond the band itself. Moving the
 # e-vector by a band costs 0.5.
-_PAST_AIM, _PAST_EDGE = 1.0, 30.0
+_PAST_BOUND, _PAST_EDGE = 1.0, 30.0
 # Two ties are broken at almost no fuel: towards the middle of the band, and towards burning early,
 # which makes trims large and rare.
 _OFF_CENTRE = 2e-3
@@ -30,24 +30,24 @@ _LATENESS = 4e-3  # an orbit
 
 
 class Solution(NamedTuple):
-    amounts: Array  # (K, lanes, width), in m/s
+    amounts: Array  # (K, channels, width), in m/s
     cost: float  # with the penalties, in m/s
 
 
 @dataclass(frozen=True, eq=False)
 class KeepingProblem:
     forecast: Forecast
-    thruster: Thruster
+    thruster: RatedThruster
     period: float
     band: float
-    aims: Array  # the error to stay within at each node, with room for what the forecast lacks
-    edge: float  # the same with next to no room
+    error_bounds: Array  # the error to stay within at each node, less what the forecast may lack
+    edge: float  # the same with next to no clearance
     inside_from: float  # a craft that is outside has until then to come in
 
     @property
     def axes(self) -> Array:
-        """(lanes, 3, width)"""
-        return self.thruster.axes(np.arange(self.thruster.lanes))
+        """(channels, 3, width)"""
+        return self.thruster.axes(np.arange(self.thruster.channels))
 
     def delta_v(self, amounts: Array) -> Array:
         return np.einsum("liw,klw->ki", self.axes, amounts)
@@ -55,12 +55,12 @@ class KeepingProblem:
     def solve(self, allowed: Mask) -> Solution:
         """Burn only in the (K,) allowed cells."""
         forecast, unit = self.forecast, self.band * 2 * math.pi / self.period
-        count, (lanes, _, width) = len(allowed), self.axes.shape
+        count, (channels, _, width) = len(allowed), self.axes.shape
         orbits = np.diff(forecast.times) / self.period
         lateness = 1 + _LATENESS * orbits.cumsum()
         programme = Programme()
-        amounts = programme.variables((count, lanes, width))
-        sizes = programme.variables((count, lanes), lateness[:, None] * self._prices())
+        amounts = programme.variables((count, channels, width))
+        sizes = programme.variables((count, channels), lateness[:, None] * self._prices())
         self._limit_thrust(programme, amounts, sizes, allowed, unit)
 
         curvature = _OFF_CENTRE * orbits[:, None] * forecast.counted
@@ -100,7 +100,7 @@ class KeepingProblem:
             programme.at_most([(sizes[binding], 1.0)], caps[binding])
         else:
             programme.at_most(
-                [(sizes[binding].reshape(-1, 1), 1.0)], caps[binding].repeat(thruster.lanes)
+                [(sizes[binding].reshape(-1, 1), 1.0)], caps[binding].repeat(thruster.channels)
             )
 
     def _limit_errors(self, programme: Programme, errors: Indices, orbits: Array) -> None:
@@ -111,7 +111,7 @@ class KeepingProblem:
         weights[-1] += 1.0
         lengths = programme.variables((int(due.sum()), 1))
         programme.norms_within(errors[due][:, self.forecast.counted], lengths)
-        for price, limits in ((_PAST_AIM, self.aims[1:][due]), (_PAST_EDGE, self.edge)):
+        for price, limits in ((_PAST_BOUND, self.error_bounds[1:][due]), (_PAST_EDGE, self.edge)):
             excess = programme.variables(lengths.shape, price * weights[due, None])
             nothing = np.zeros(len(lengths))
             programme.at_most([(excess, -1.0)], nothing)

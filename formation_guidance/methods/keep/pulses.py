@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from formation_guidance.core.arrays import Array, Mask
-from formation_guidance.core.segments import Frame, burns, schedule
+from formation_guidance.core.segments import NO_SEGMENTS, Frame, burns, schedule
+from formation_guidance.hardware.pulses import pulse_scale
 from formation_guidance.methods.keep.programme import KeepingProblem, Solution
 
 _NEGLIGIBLE = 3e-4  # of the band, in da: the solver's noise, or not worth a burn
@@ -71,17 +72,17 @@ class Pulser:
         return slice(first, stop)
 
     def _burn(self, amounts: Array, run: slice) -> Array:
-        """One burn on each lane that is used: all at once, or one after another."""
+        """One burn on each channel that is used: all at once, or one after another."""
         thruster, times = self.problem.thruster, self.problem.forecast.times
         edges, weights = times[run.start : run.stop + 1], np.linalg.norm(amounts, axis=(1, 2))
         centre = np.average((edges[:-1] + edges[1:]) / 2, weights=weights)
         delta_v = np.einsum("liw,klw->li", self.problem.axes, amounts)
         sizes, pulse = np.linalg.norm(delta_v, axis=1), thruster.shortest_pulse(0.0)
         least = pulse if thruster.craft.on_off else 0.0
-        if not (used := sizes > max(least / 2, 1e-3 * sizes.max())).any():
-            return np.empty((0, 8))
-        delta_v, sizes = delta_v[used], sizes[used]
-        delta_v *= np.maximum(least / sizes, 1.0)[:, None]
+        scales = np.array([pulse_scale(size, least) for size in sizes])
+        if not (used := (scales > 0) & (sizes > 1e-3 * sizes.max())).any():
+            return NO_SEGMENTS
+        delta_v, sizes = delta_v[used] * scales[used, None], sizes[used]
         durations = np.maximum(np.maximum(sizes, least) / thruster.level, thruster.craft.min_burn)
         length = durations.sum() if thruster.takes_turns else durations.max()
         if self.mirrored[run].all() and not thruster.craft.on_off:  # keep pace with the chief

@@ -8,7 +8,7 @@ import numpy as np
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import Refusal
 from formation_guidance.methods.base import Request
-from formation_guidance.methods.optimal.burns import Burns, Thruster
+from formation_guidance.methods.optimal.burns import Burns, RatedThruster
 from formation_guidance.methods.optimal.goals import state_goal
 from formation_guidance.methods.optimal.grid import Cells, least_fuel, primer
 from formation_guidance.methods.optimal.model import Model
@@ -44,7 +44,7 @@ def _of_craft(timeline: Timeline, craft: int, final: Array) -> float:
     problem = TransferProblem(
         Model.along(timeline, craft),
         state_goal(final, request.world),
-        Thruster(replace(request.fleet[craft], directions=()), math.inf),
+        RatedThruster(replace(request.fleet[craft], directions=()), math.inf),
         np.array([[request.time, request.end]]),
     )
     if np.linalg.norm(problem.need) <= problem.precision:
@@ -73,16 +73,16 @@ def _dual(problem: TransferProblem) -> tuple[Array, Burns]:
 
     By weak duality, `duals @ need` is then a bound. Also gives the impulses that come nearest it.
     """
-    samples, lanes = problem.model.timeline.divided(_SAMPLES_PER_STEP), problem.thruster.lanes
-    times, lane = np.tile(samples, lanes), np.repeat(np.arange(lanes), len(samples))
+    samples, channels = problem.model.timeline.divided(_SAMPLES_PER_STEP), problem.thruster.channels
+    times, channel = np.tile(samples, channels), np.repeat(np.arange(channels), len(samples))
     demands = problem.demands()
-    columns = problem.columns(demands, times, times, lane)
+    columns = problem.columns(demands, times, times, channel)
     cells = Cells(np.full(len(times), np.inf), np.zeros(len(times), dtype=bool))
     solution = least_fuel(columns, cells, demands, _GAP)
-    primer_norm = primer(columns, solution.duals).reshape(lanes, -1)
+    primer_norm = primer(columns, solution.duals).reshape(channels, -1)
     # Between samples, a smooth curve rises by at most an eighth of its second difference.
     rise = np.pad(np.maximum(-np.diff(primer_norm, 2), 0.0) / 8, ((0, 0), (1, 1)), "edge")
     used = solution.used
-    delta_v = np.einsum("kiw,kw->ki", problem.thruster.axes(lane[used]), solution.amounts[used])
-    impulses = Burns.of(times[used], np.zeros(len(used)), delta_v, lane[used])
+    delta_v = np.einsum("kiw,kw->ki", problem.thruster.axes(channel[used]), solution.amounts[used])
+    impulses = Burns.of(times[used], np.zeros(len(used)), delta_v, channel[used])
     return solution.duals @ problem.whitening / (primer_norm + rise).max(), impulses

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from formation_guidance.core import segments
 from formation_guidance.core.arrays import Array, Mask
 from formation_guidance.hardware.fleet import Craft
+from formation_guidance.hardware.pulses import shortest_pulse
 
 Indices = NDArray[np.intp]
 
@@ -20,23 +21,23 @@ _PARALLEL = 1 - 1e-13  # a cosine
 
 @dataclass(frozen=True, eq=False)
 class Burns:
-    """K burns, each constant in the craft's own axes. Those on one lane may not overlap.
+    """K burns, each constant in the craft's own axes. Those on one channel may not overlap.
 
-    A steerable thruster has one lane. Otherwise each line that the craft can push along is a lane.
+    A steerable thruster has one channel. Otherwise each line that it can push along is one.
     """
 
     centre: Array
     duration: Array
     delta_v: Array
-    lane: Indices
+    channel: Indices
     held: Mask  # whether the burn is made to obey the thruster's shortest burn
 
     @classmethod
-    def of(cls, centre: Array, duration: Array, delta_v: Array, lane: Indices) -> "Burns":
-        return cls(centre, duration, delta_v, lane, np.zeros(len(lane), dtype=bool))
+    def of(cls, centre: Array, duration: Array, delta_v: Array, channel: Indices) -> "Burns":
+        return cls(centre, duration, delta_v, channel, np.zeros(len(channel), dtype=bool))
 
     def __len__(self) -> int:
-        return len(self.lane)
+        return len(self.channel)
 
     def __getitem__(self, which: Mask | Indices) -> "Burns":
         return Burns(*(field[which] for field in vars(self).values()))
@@ -58,8 +59,8 @@ class Burns:
         return float(self.sizes.sum())
 
     def in_order(self) -> "Burns":
-        """Sorted by lane, and by time within a lane."""
-        return self[np.lexsort((self.centre, self.lane))]
+        """Sorted by channel, and by time within a channel."""
+        return self[np.lexsort((self.centre, self.channel))]
 
     def without(self, dropped: Indices) -> "Burns":
         return self[np.delete(np.arange(len(self)), dropped)]
@@ -72,7 +73,7 @@ NO_BURNS = Burns.of(np.empty(0), np.empty(0), np.empty((0, 3)), np.empty(0, dtyp
 
 
 @dataclass(frozen=True)
-class Thruster:
+class RatedThruster:
     """A craft's thruster, with its limit as an acceleration at the present mass."""
 
     craft: Craft
@@ -84,7 +85,7 @@ class Thruster:
 
     @cached_property
     def lines(self) -> Array | None:
-        """(L, 3): the unit vector of each lane, or None if it can push any way."""
+        """(L, 3): the unit vector of each channel, or None if it can push any way."""
         if not self.craft.directions:
             return np.eye(3) if self.craft.per_axis else None
         lines: list[Array] = []
@@ -95,32 +96,29 @@ class Thruster:
 
     @cached_property
     def one_way(self) -> Mask:
-        """Whether each lane pushes only forwards along its line."""
+        """Whether each channel pushes only forwards along its line."""
         if self.lines is None or not self.craft.directions:
-            return np.zeros(self.lanes, dtype=bool)
+            return np.zeros(self.channels, dtype=bool)
         return np.asarray((self.lines @ np.transpose(self.craft.directions) > -_PARALLEL).all(1))
 
     @property
-    def lanes(self) -> int:
+    def channels(self) -> int:
         return 1 if self.lines is None else len(self.lines)
 
     @property
     def takes_turns(self) -> bool:
-        """Whether burns on different lanes must keep clear of each other too."""
-        return self.lanes > 1 and not self.craft.per_axis
+        """Whether burns on different channels must keep clear of each other too."""
+        return self.channels > 1 and not self.craft.per_axis
 
-    def axes(self, lane: Indices) -> Array:
+    def axes(self, channel: Indices) -> Array:
         """The directions that each burn may use, as the columns of (K, 3, 1) or (K, 3, 3)."""
         if self.lines is not None:
-            return self.lines[lane][:, :, None]
-        return np.broadcast_to(np.eye(3), (len(lane), 3, 3))
+            return self.lines[channel][:, :, None]
+        return np.broadcast_to(np.eye(3), (len(channel), 3, 3))
 
     def shortest_pulse(self, spent: float) -> float:
         """The delta-v of the shortest burn at full thrust, once `spent` has lightened the craft."""
-        if not self.craft.min_burn:
-            return 0.0
-        lighter = math.exp(min(spent / self.craft.exhaust_speed, 10.0))
-        return self.level * self.craft.min_burn * lighter * _PULSE_MARGIN
+        return shortest_pulse(self.craft, self.level, spent) * _PULSE_MARGIN
 
     def timed(self, burns: Burns) -> Burns:
         """The same burns at full thrust, or throttled where a held one would be too short."""

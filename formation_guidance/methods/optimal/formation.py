@@ -10,19 +10,23 @@ from formation_guidance.core.arrays import Array
 from formation_guidance.core.cores import side_by_side
 from formation_guidance.core.errors import Refusal
 from formation_guidance.methods.base import OutOfReach, Request
-from formation_guidance.methods.optimal.aims import assignment, final_state, problem_for
-from formation_guidance.methods.optimal.clearing import clear_zones, segments_of
+from formation_guidance.methods.optimal.deconfliction import deconflict, segments_of
 from formation_guidance.methods.optimal.dispersion import SIGMAS, is_uncertain
 from formation_guidance.methods.optimal.grid import Grid
 from formation_guidance.methods.optimal.model import Model
 from formation_guidance.methods.optimal.options import OptimalOptions
 from formation_guidance.methods.optimal.problem import TransferProblem
 from formation_guidance.methods.optimal.steering import out_of_reach
+from formation_guidance.methods.optimal.terminal_conditions import (
+    assignment,
+    final_state,
+    problem_for,
+)
 from formation_guidance.methods.optimal.timeline import Timeline, flight_of
 from formation_guidance.methods.optimal.transfer import Planner, Transfer, arrives_unaided
 from formation_guidance.mission.targets import Target
 
-_END_ROOM = 1e-3  # of the tolerance: the least miss would take a target at the limit inside it
+_END_CLEARANCE = 1e-3  # of the tolerance: the least miss would take a target at the limit inside it
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,13 +84,13 @@ def plan_formation(request: Request, options: OptimalOptions) -> Formation:
     _check_directions(request, direct)
     if not timeline.rules.zones:
         return Formation(timeline, targets, direct, direct)
-    cleared, notes = clear_zones(timeline, planners, direct), []
-    if is_uncertain(request) and cleared.sigmas < SIGMAS:
+    deconflicted, notes = deconflict(timeline, planners, direct), []
+    if is_uncertain(request) and deconflicted.sigmas < SIGMAS:
         notes.append(
-            f"a plan has room for only {cleared.sigmas:g} standard deviations of navigation and "
-            f"thrust error, not {SIGMAS:g}, so errors may break a constraint"
+            f"a plan has room for only {deconflicted.sigmas:g} standard deviations of navigation "
+            f"and thrust error, not {SIGMAS:g}, so errors may break a constraint"
         )
-    return Formation(timeline, targets, direct, cleared.transfers, tuple(notes))
+    return Formation(timeline, targets, direct, deconflicted.transfers, tuple(notes))
 
 
 def reachable_on_grid(request: Request, options: OptimalOptions) -> bool:
@@ -102,14 +106,14 @@ def reachable_on_grid(request: Request, options: OptimalOptions) -> bool:
 
 def _check_ends(request: Request, finals: list[Array | None]) -> None:
     """Refuse craft that are too close now, or would be at their targets."""
-    steered, room = request.targets, _END_ROOM * min(request.tolerance, 1)
+    steered, clearance = request.targets, _END_CLEARANCE * min(request.tolerance, 1)
     for i, j in combinations(range(len(finals)), 2):
         if not request.allows(gap := math.dist(request.states[i, :3], request.states[j, :3])):
             raise Refusal(f"{_pair(request, i, j)} are already {_apart(request, gap)}")
         first, second = finals[i], finals[j]
         if first is None or second is None or not (i in steered or j in steered):
             continue
-        if not request.allows((gap := math.dist(first[:3], second[:3])) - room):
+        if not request.allows((gap := math.dist(first[:3], second[:3])) - clearance):
             raise Refusal(
                 f"{_pair(request, i, j)} would end {gap:.4g} m apart, which is not clear of "
                 f"min_separation ({request.min_separation:g} m); "

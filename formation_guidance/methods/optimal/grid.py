@@ -145,7 +145,7 @@ def _solve_cells(
 
 
 class Grid:
-    """Cells between the model's nodes, on every lane. An ideal thruster's have no length."""
+    """Cells between the model's nodes, on every channel. An ideal thruster's have no length."""
 
     def __init__(self, problem: TransferProblem) -> None:
         self._problem, thruster = problem, problem.thruster
@@ -154,16 +154,18 @@ class Grid:
         start = np.concatenate([e if thruster.ideal else e[:-1] for e in edges])
         end = np.concatenate([e if thruster.ideal else e[1:] for e in edges])
         span = np.searchsorted(problem.spans[:, 0], start, "right")
-        self.start, self.end, self._span = (np.tile(x, thruster.lanes) for x in (start, end, span))
-        self.lane = np.repeat(np.arange(thruster.lanes), len(start))
-        self._caps = np.full(len(self.lane), np.inf)
+        self.start, self.end, self._span = (
+            np.tile(x, thruster.channels) for x in (start, end, span)
+        )
+        self.channel = np.repeat(np.arange(thruster.channels), len(start))
+        self._caps = np.full(len(self.channel), np.inf)
         if not thruster.ideal:
             self._caps = thruster.level * (self.end - self.start)
-        slot = np.tile(np.arange(len(start)), thruster.lanes) if thruster.takes_turns else None
-        self._cells = Cells(self._caps, thruster.one_way[self.lane], slot)
+        slot = np.tile(np.arange(len(start)), thruster.channels) if thruster.takes_turns else None
+        self._cells = Cells(self._caps, thruster.one_way[self.channel], slot)
 
     def columns(self, demands: Demands) -> Array:
-        return self._problem.columns(demands, self.start, self.end, self.lane)
+        return self._problem.columns(demands, self.start, self.end, self.channel)
 
     def solve(
         self, cuts: Cuts = NO_CUTS, like: GridSolution | None = None, damped: bool = False
@@ -191,7 +193,9 @@ class Grid:
 
     def priced(self, demands: Demands, prices: Array) -> GridSolution:
         """The least fuel if thrust on each of the craft's axes had these prices, of 1 or more."""
-        worth = 1 / np.linalg.norm(self._problem.thruster.axes(self.lane) * prices[:, None], axis=1)
+        worth = 1 / np.linalg.norm(
+            self._problem.thruster.axes(self.channel) * prices[:, None], axis=1
+        )
         found = least_fuel(self.columns(demands) * worth, self._cells, demands)
         return replace(found, amounts=found.amounts * worth)
 
@@ -206,7 +210,7 @@ class Grid:
         sizes, full = parts.sizes, parts.sizes > 0.98 * self._caps[cells]
         shortest = self._problem.thruster.shortest_pulse(parts.cost)
         touching = (np.diff(cells) == 1) & (np.diff(self._span[cells]) == 0)
-        touching &= np.diff(parts.lane) == 0
+        touching &= np.diff(parts.channel) == 0
         firsts = [0] if len(cells) else []
         for k in range(1, len(cells)):
             first = firsts[-1]
@@ -217,13 +221,13 @@ class Grid:
                 firsts.append(k)
         centre = np.add.reduceat(parts.centre * sizes, firsts) / np.add.reduceat(sizes, firsts)
         delta_v = np.add.reduceat(parts.delta_v, firsts)
-        joined = Burns.of(centre, np.zeros(len(firsts)), delta_v, parts.lane[firsts])
+        joined = Burns.of(centre, np.zeros(len(firsts)), delta_v, parts.channel[firsts])
         return self._problem.thruster.timed(joined)
 
     def _burns(self, cells: Indices, amounts: Array) -> Burns:
-        start, end, lane = self.start[cells], self.end[cells], self.lane[cells]
-        delta_v = np.einsum("kiw,kw->ki", self._problem.thruster.axes(lane), amounts)
-        return Burns.of((start + end) / 2, end - start, delta_v, lane)
+        start, end, channel = self.start[cells], self.end[cells], self.channel[cells]
+        delta_v = np.einsum("kiw,kw->ki", self._problem.thruster.axes(channel), amounts)
+        return Burns.of((start + end) / 2, end - start, delta_v, channel)
 
     def _vertex(self, solution: GridSolution, demands: Demands) -> tuple[Indices, Array]:
         """An interior-point solver shares thrust among cells that tie. A simplex picks a few."""

@@ -7,23 +7,23 @@ import numpy as np
 
 from formation_guidance.core.arrays import Array
 from formation_guidance.methods.optimal import dispersion
-from formation_guidance.methods.optimal.aborts import (
-    SAGITTA,
-    abort_cuts,
-    coasting_aborts,
-    flying_aborts,
-)
 from formation_guidance.methods.optimal.burns import NO_BURNS, Burns
 from formation_guidance.methods.optimal.corridor import cone_cuts
 from formation_guidance.methods.optimal.cuts import AFTER_FAILURE, NEAR, NO_CUTS, Cuts, lengths
+from formation_guidance.methods.optimal.free_drift import (
+    SAGITTA,
+    coasting_drift,
+    flying_drift,
+    free_drift_cuts,
+)
 from formation_guidance.methods.optimal.model import Model
-from formation_guidance.methods.optimal.separation import Path, sphere_cuts
+from formation_guidance.methods.optimal.separation import RelativePath, sphere_cuts
 from formation_guidance.methods.optimal.timeline import Timeline
 from formation_guidance.mission.constraints.rules import Cone, Sphere
-from formation_guidance.safety.free_drift import Aborts
+from formation_guidance.safety.free_drift import FreeDrift
 
 _KEPT_OF_SIGMAS = 0.8  # a plan aims at the whole margin for errors, and must keep this share
-_SHARE_OF_ROOM = 0.8  # of the room at the start or the end, which a margin may ask for there
+_SHARE_OF_CLEARANCE = 0.8  # of that at the start or the end, which a margin may ask for there
 _RISE = 0.25  # metres of margin, for each metre that thrust has moved the craft from there
 _RESERVED = 0.35  # of the time, at each end, for which an unplanned craft's place is kept
 _FAR = 1e6  # metres
@@ -51,38 +51,38 @@ class Course:
         return Course(self.timeline, self.craft, placeholder=states)
 
     @cached_property
-    def path(self) -> Path:
+    def path(self) -> RelativePath:
         if self.placeholder is not None:
-            return Path.through(self.timeline, self.placeholder)
+            return RelativePath.through(self.timeline, self.placeholder)
         if self.model is None:
-            return Path.coasting(self.timeline, self.craft)
-        return Path.flying(self.model, self.burns)
+            return RelativePath.coasting(self.timeline, self.craft)
+        return RelativePath.flying(self.model, self.burns)
 
     @cached_property
-    def aborts(self) -> dict[Sphere | Cone, Aborts]:
+    def drift(self) -> dict[Sphere | Cone, FreeDrift]:
         coast = self.timeline.watched.coast[:, self.craft]
         return {
-            zone: coasting_aborts(
+            zone: coasting_drift(
                 self.timeline, coast if self.placeholder is None else self.placeholder
             )
             if self.model is None
-            else flying_aborts(self.model, self.burns, zone)
+            else flying_drift(self.model, self.burns, zone)
             for zone in self.timeline.rules.zones
             if isinstance(zone, Sphere) and zone.horizon
         }
 
 
 @dataclass(frozen=True, eq=False)
-class Margins:
+class Allowance:
     """What a plan keeps beyond the limits.
 
-    It is a share of each zone's size, and some standard deviations. `rooms` (Z, 2) is how far the
-    start and the end are clear of each zone; no plan can do better there.
+    It is a share of each zone's size, and some standard deviations. `clearances` (Z, 2) is how
+    far the start and the end are clear of each zone; no plan can do better there.
     """
 
     share: float
     sigmas: float
-    rooms: Array
+    clearances: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +90,7 @@ class KeepOut:
     """`others` are in the fleet's order. `spans` is when this craft may thrust."""
 
     others: dict[int, Course]
-    margins: Margins
+    margins: Allowance
     spans: Array
     known: Cuts = NO_CUTS  # those that shaped the plan, which a fresh search starts from
 
@@ -116,9 +116,9 @@ class KeepOut:
         if isinstance(zone, Cone):
             cuts = cone_cuts(model, burns, zone, earlier)
         elif zone.horizon:
-            others = {i: one.aborts[zone] for i, one in self.others.items()}
+            others = {i: one.drift[zone] for i, one in self.others.items()}
             reach = NEAR * zone.radius * (1 + share) + further
-            cuts = abort_cuts(model, burns, others, zone, reach, earlier)
+            cuts = free_drift_cuts(model, burns, others, zone, reach, earlier)
             if burns.duration.any() or any(b.duration.any() for b in all_burns.values()):
                 share += 2 * SAGITTA
         else:
@@ -136,14 +136,22 @@ class KeepOut:
         if sigmas:
             for_errors = sigmas * dispersion.deviations(model, cuts, all_burns, self.spans)
         wanted = fixed + for_errors
-        aim = self._attainable(model, burns, cuts, wanted, self.margins.rooms[index], bool(share))
+        aim = self._attainable(
+            model, burns, cuts, wanted, self.margins.clearances[index], bool(share)
+        )
         kept = (fixed / 2 + _KEPT_OF_SIGMAS * for_errors) / np.maximum(wanted, 1e-300)
-        kept = np.where(aim > 0, aim * kept, aim / _SHARE_OF_ROOM)
+        kept = np.where(aim > 0, aim * kept, aim / _SHARE_OF_CLEARANCE)
         cuts = replace(cuts, radii=cuts.radii + aim, depths=cuts.depths + kept)
         return cuts if isinstance(zone, Cone) else cuts[cuts.depths > -cuts.radii]
 
     def _attainable(
-        self, model: Model, burns: Burns, cuts: Cuts, wanted: Array, rooms: Array, may_yield: bool
+        self,
+        model: Model,
+        burns: Burns,
+        cuts: Cuts,
+        wanted: Array,
+        clearances: Array,
+        may_yield: bool,
     ) -> Array:
         """The margins, less what cannot be had near the start and the end.
 
@@ -156,7 +164,7 @@ class KeepOut:
         )
         request = timeline.request
         ramp = np.minimum(_RAMP * timeline.radian(cuts.times), (request.end - request.began) / 5)
-        start, end = rooms - (1 - _SHARE_OF_ROOM) * np.abs(rooms)
+        start, end = clearances - (1 - _SHARE_OF_CLEARANCE) * np.abs(clearances)
         free_from = self.spans[0, 0] if len(self.spans) else request.end
         rise = (wanted + max(-start, 0.0)) * np.maximum(cuts.until - free_from, 0.0) / ramp
         fall = (

@@ -9,7 +9,7 @@ from formation_guidance.astro.relative_elements import roe_from_elements
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import Refusal
 from formation_guidance.methods.base import Request
-from formation_guidance.methods.optimal.burns import Thruster
+from formation_guidance.methods.optimal.burns import RatedThruster
 from formation_guidance.methods.optimal.goals import Goal
 from formation_guidance.methods.optimal.model import Model
 from formation_guidance.methods.optimal.problem import TransferProblem
@@ -42,7 +42,7 @@ def change_orbit(request: Request, change: Array, start: float, end: float) -> A
         roe = roe_from_elements(coasted, mean_from_state(states, world.body), world.equatorial)
         return np.asarray((roe - aim)[..., rows])
 
-    thruster = Thruster(alone.fleet[0], float(alone.max_acceleration[0]))
+    thruster = RatedThruster(alone.fleet[0], float(alone.max_acceleration[0]))
     spans = np.array([[start, end]])
     problem = TransferProblem(Model.along(timeline, 0), Goal(miss), thruster, spans)
     if (found := Planner(problem, correction=True).plan()) is None:

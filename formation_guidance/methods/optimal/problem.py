@@ -7,7 +7,7 @@ import numpy as np
 
 from formation_guidance.core.arrays import Array, Mask
 from formation_guidance.methods.cone import Programme, Term
-from formation_guidance.methods.optimal.burns import Burns, Indices, Thruster
+from formation_guidance.methods.optimal.burns import Burns, Indices, RatedThruster
 from formation_guidance.methods.optimal.cuts import AFTER_FAILURE, NO_CUTS, Cuts
 from formation_guidance.methods.optimal.goals import Goal
 from formation_guidance.methods.optimal.keep_out import KeepOut
@@ -66,7 +66,7 @@ class TransferProblem:
 
     model: Model
     goal: Goal
-    thruster: Thruster
+    thruster: RatedThruster
     spans: Array
     keep_out: KeepOut | None = None
 
@@ -172,7 +172,7 @@ class TransferProblem:
             tied=np.concatenate((goal.tied, cuts.kinds == AFTER_FAILURE)),
         )
 
-    def columns(self, demands: Demands, start: Array, end: Array, lane: Indices) -> Array:
+    def columns(self, demands: Demands, start: Array, end: Array, channel: Indices) -> Array:
         """(R, K, W): what each of the W components of K burns does for each demand."""
         influence = self.model.influence(demands.rows, demands.until, start, end)
-        return np.einsum("rki,kiw->rkw", influence, self.thruster.axes(lane))
+        return np.einsum("rki,kiw->rkw", influence, self.thruster.axes(channel))

@@ -51,7 +51,7 @@ def refine_burns(
         if not closing and (overshot or new_cuts.intrusion > max(cuts.intrusion, _OVERSHOOT)):
             cuts, trust_region = problem.cuts(burns, new_cuts), trust_region / 4
             continue
-        clearing = 0 < new_cuts.intrusion < 0.9 * cuts.intrusion
+        withdrawing = 0 < new_cuts.intrusion < 0.9 * cuts.intrusion
         burns, cuts, shortfall = moved, new_cuts, left
         before, miss = miss, float(np.linalg.norm(left))
         if cuts.clear and miss <= allowed and burns.cost <= budget:
@@ -61,7 +61,7 @@ def refine_burns(
         if step > 0:
             stuck_far = now > _OVERSHOOT * burns.cost and now > 0.95 * was
             stalled = miss > 0.7 * before if weight < _CLOSING_WEIGHT / 10 else stuck_far
-            if stalled and not clearing and miss > problem.precision:
+            if stalled and not withdrawing and miss > problem.precision:
                 break
             if burns.cost > budget * (1.0 if closing else 1.005):
                 break
@@ -74,7 +74,7 @@ def _sqp_step(
 ) -> Burns | None:
     """One step. Delta-v is in units of the total, and time in radians at each burn."""
     thruster, count = problem.thruster, len(burns)
-    axes = thruster.axes(burns.lane)
+    axes = thruster.axes(burns.channel)
     scale = max(burns.cost, float(np.linalg.norm(demands.values[: demands.equalities])))
     radian = problem.model.timeline.radian(np.stack((burns.start, burns.centre, burns.end))).min(
         axis=0
@@ -96,7 +96,7 @@ def _sqp_step(
     sizes = programme.variables((count, 1), weight)
     shifts = programme.variables((count, 1), 0.0, size[:, None] + 1e-4)
     programme.norms_within(amounts, sizes)
-    if (one_way := thruster.one_way[burns.lane]).any():
+    if (one_way := thruster.one_way[burns.channel]).any():
         programme.at_most([(amounts[one_way], -1.0)], np.zeros(one_way.sum()))
     jacobian = (columns + by_growth).reshape(len(values), -1)
     demands.impose(programme, [(amounts.ravel(), jacobian), (shifts.ravel(), by_shift)], values)
@@ -135,7 +135,7 @@ def _jacobians(
         moving = starts + shares.clip(0, 1) * (ends - starts)
         moving = np.where(shares >= 1, np.inf, np.where(shares <= 0, -np.inf, moving))
         demands = replace(demands, until=np.where(demands.tied[:, None], moving, until))
-    columns = problem.columns(demands, starts, ends, np.tile(burns.lane, 4))
+    columns = problem.columns(demands, starts, ends, np.tile(burns.channel, 4))
     columns = columns.reshape(len(demands.rows), 4, *amounts.shape)
     same, later, earlier, longer = np.einsum("rvkw,kw->vrk", columns, amounts)
     return columns[:, 0], (later - earlier) * radian / (2 * delta), (longer - same) / (2 * delta)
@@ -158,9 +158,9 @@ def _keep_in_place(
     programme.at_most([(sizes, seconds / unit), (lengths, -1.0)], np.zeros(len(burns)))
     programme.at_most([(lengths, -1.0)], -problem.thruster.craft.min_burn * burns.held / radian)
     programme.at_most([(lengths, 1.0)], 1 + 2 * burns.duration / radian)
-    for sign, room in ((-1.0, centre - spans[:, 0]), (1.0, spans[:, 1] - centre)):
+    for sign, slack in ((-1.0, centre - spans[:, 0]), (1.0, spans[:, 1] - centre)):
         programme.at_most([(shifts, sign)], _LONGEST_SHIFT + burns.duration / radian)
-        programme.at_most([(shifts, sign), (lengths, 0.5)], room / radian)
+        programme.at_most([(shifts, sign), (lengths, 0.5)], slack / radian)
     first, second = neighbours(problem, burns)
     rests = rest_between(problem, burns[first], burns[second])
     guard = rests + _GUARD * problem.model.timeline.request.duration

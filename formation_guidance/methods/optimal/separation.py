@@ -27,25 +27,25 @@ _CUBIC_FIT = np.linalg.inv(np.vander(_CUBIC_POINTS))
 
 
 @dataclass(frozen=True, eq=False)
-class Path:
+class RelativePath:
     """A craft's position from the chief at any time, and the times at which it bends."""
 
     at: PPoly
     bends: Array
 
     @classmethod
-    def coasting(cls, timeline: Timeline, craft: int) -> "Path":
+    def coasting(cls, timeline: Timeline, craft: int) -> "RelativePath":
         offsets = timeline.coast[:, craft, :3] - timeline.coast[:, 0, :3]
         return cls(CubicSpline(timeline.times, offsets), np.empty(0))
 
     @classmethod
-    def through(cls, timeline: Timeline, states: Array) -> "Path":
+    def through(cls, timeline: Timeline, states: Array) -> "RelativePath":
         """From inertial states at the nodes. A jump between two does not ring in the others."""
         offsets = states[: len(timeline.times)] - timeline.coast[:, 0]
         return cls(CubicHermiteSpline(timeline.times, offsets[:, :3], offsets[:, 3:]), np.empty(0))
 
     @classmethod
-    def flying(cls, model: Model, burns: Burns) -> "Path":
+    def flying(cls, model: Model, burns: Burns) -> "RelativePath":
         """Cubic pieces that break at every burn's edges, so the kinks stay sharp."""
         nodes = model.timeline.times
         edges = np.concatenate((burns.start, burns.end)).clip(nodes[0], nodes[-1])
@@ -62,7 +62,7 @@ class Path:
 def sphere_cuts(
     model: Model,
     burns: Burns,
-    others: dict[int, Path],
+    others: dict[int, RelativePath],
     limit: float,
     margin: float,
     further: float,
@@ -73,7 +73,7 @@ def sphere_cuts(
     Without the earlier ones, a programme could go back and forth between two bad paths. `others`
     are in the fleet's order. Passes are looked for `further` out than the limit calls for.
     """
-    own, samples = Path.flying(model, burns), model.timeline.divided(SAMPLES_PER_STEP)
+    own, samples = RelativePath.flying(model, burns), model.timeline.divided(SAMPLES_PER_STEP)
     earlier = earlier.deepest(_MOST_REMEMBERED)
     bends = [path.bends for path in (own, *others.values())]
     times = np.unique(np.concatenate((samples, *bends, earlier.times)))

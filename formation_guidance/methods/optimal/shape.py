@@ -8,8 +8,8 @@ from scipy.optimize import least_squares
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import Refusal
 from formation_guidance.methods.base import Request
-from formation_guidance.methods.optimal.aims import final_state
 from formation_guidance.methods.optimal.model import Model
+from formation_guidance.methods.optimal.terminal_conditions import final_state
 from formation_guidance.methods.optimal.timeline import Timeline
 from formation_guidance.mission.misses import SPEED_HORIZON
 from formation_guidance.mission.targets import CircleTarget, HillTarget
@@ -17,7 +17,7 @@ from formation_guidance.mission.targets import CircleTarget, HillTarget
 _TRIES = 6
 # The weight of the effort against the distances falls, until only the distances count.
 _EFFORT_WEIGHTS = (0.3, 3e-2, 1e-3, 1e-6)
-_ROOM = 1.1  # times min_separation, between craft that no distance ties
+_SPACING = 1.1  # times min_separation, between craft that no distance ties
 
 
 def with_end_states(request: Request) -> Request:
@@ -80,7 +80,7 @@ class _Shape:
         linked = np.isin(pairs, self.moved).any(axis=1) & (request.min_separation > 0)
         for a, b in zip(self._first, self._second, strict=True):
             linked &= ~np.isin(pairs, (a, b)).all(axis=1)
-        self._others, self._room = pairs[linked].T, _ROOM * request.min_separation
+        self._others, self._spacing = pairs[linked].T, _SPACING * request.min_separation
 
     def solve(self, unknowns: Array) -> Array:
         for weight in _EFFORT_WEIGHTS if len(unknowns) else ():
@@ -103,7 +103,9 @@ class _Shape:
         rates *= np.isin(self._first, self._free) | np.isin(self._second, self._free)
         gaps = np.linalg.norm(hill[self._others[0], :3] - hill[self._others[1], :3], axis=1)
         lengths = np.linalg.norm(position, axis=1) - self._lengths
-        return np.concatenate((lengths, SPEED_HORIZON * rates, np.maximum(self._room - gaps, 0.0)))
+        return np.concatenate(
+            (lengths, SPEED_HORIZON * rates, np.maximum(self._spacing - gaps, 0.0))
+        )
 
     def efforts(self, unknowns: Array) -> Array:
         """A vector whose squared length is in proportion to the least control energy."""

@@ -31,7 +31,7 @@ def neighbours(problem: TransferProblem, burns: Burns) -> tuple[Indices, Indices
         order = firings(problem, burns)
         first, second = np.nonzero(order[:, None] + 1 == order)
         return first, second
-    first = np.flatnonzero(np.diff(burns.lane) == 0)
+    first = np.flatnonzero(np.diff(burns.channel) == 0)
     return first, first + 1
 
 
@@ -63,7 +63,7 @@ def _dive(problem: TransferProblem, grid: Grid, demands: Demands, allowed: Mask)
         cells = _burn_around(grid, solution, loose[solution.sizes[loose].argmax()], loose)
         start, end = grid.start[cells].min(), grid.end[cells].max()
         own = (start <= grid.start) & (grid.end <= end)
-        own &= thruster.craft.per_axis | (grid.lane == grid.lane[cells[0]])
+        own &= thruster.craft.per_axis | (grid.channel == grid.channel[cells[0]])
         firing[own & allowed] = firing.max() + 1
         allowed = allowed & (
             (firing >= 0) | (grid.end <= start - rest) | (grid.start >= end + rest)
@@ -76,20 +76,20 @@ def _dive(problem: TransferProblem, grid: Grid, demands: Demands, allowed: Mask)
     centres = np.bincount(firing, parts.centre * parts.sizes)[firing]
     centres /= np.bincount(firing, parts.sizes)[firing]
     _, firsts, burn = np.unique(
-        firing * thruster.lanes + parts.lane, return_index=True, return_inverse=True
+        firing * thruster.channels + parts.channel, return_index=True, return_inverse=True
     )
     delta_v = np.zeros((len(firsts), 3))
     np.add.at(delta_v, burn, parts.delta_v)
     return thruster.timed(
-        Burns.of(centres[firsts], 0 * centres[firsts], delta_v, parts.lane[firsts])
+        Burns.of(centres[firsts], 0 * centres[firsts], delta_v, parts.channel[firsts])
     )
 
 
 def _burn_around(grid: Grid, solution: GridSolution, seed: int, loose: Indices) -> Indices:
-    """The cells that touch the seed's on its lane, and push nearly the same way."""
+    """The cells that touch the seed's on its channel, and push nearly the same way."""
     amounts, cells = solution.amounts[loose], [seed]
     cosines = amounts @ solution.amounts[seed] / (solution.sizes[loose] * solution.sizes[seed])
-    alike = set(loose[(cosines > _ALIGNED) & (grid.lane[loose] == grid.lane[seed])].tolist())
+    alike = set(loose[(cosines > _ALIGNED) & (grid.channel[loose] == grid.channel[seed])].tolist())
     while cells[0] - 1 in alike and grid.end[cells[0] - 1] == grid.start[cells[0]]:
         cells.insert(0, cells[0] - 1)
     while cells[-1] + 1 in alike and grid.start[cells[-1] + 1] == grid.end[cells[-1]]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.methods.optimal.burns import Thruster
+from formation_guidance.methods.optimal.burns import RatedThruster
 from formation_guidance.methods.optimal.problem import TransferProblem
 
 # Of a free thruster's effect. J2 couples the plane to the cross-track motion by less than this.
@@ -21,7 +21,7 @@ def controllable_part(problem: TransferProblem) -> TransferProblem:
     thruster, goal = problem.thruster, problem.goal
     if not thruster.craft.directions:
         return problem
-    free = replace(problem, thruster=Thruster(replace(thruster.craft, directions=()), np.inf))
+    free = replace(problem, thruster=RatedThruster(replace(thruster.craft, directions=()), np.inf))
     axes, strengths, _ = np.linalg.svd(free.whitening @ problem.goal_gains, full_matrices=False)
     strong = strengths > _FEEBLE * min(strengths[0], 1.0)
     if strong.all():

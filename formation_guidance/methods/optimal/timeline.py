@@ -159,11 +159,14 @@ class Timeline:
         return flight, schedule(self.segments(k, burns) for k in range(copies))
 
     def burns_in(self, segments: Array, craft: int) -> Burns:
-        """What a craft's segments have yet to do, all on one lane."""
+        """What a craft's segments have yet to do, all on one channel."""
         rows = clipped(burns_of(segments, craft), self.times[0], self.times[-1])
         rows = rows[(rows[:, FRAME] == self.frame) & (ends(rows) > self.times[0])]
-        centres, lanes = rows[:, START] + rows[:, DURATION] / 2, np.zeros(len(rows), dtype=np.intp)
-        return Burns.of(centres, rows[:, DURATION], rows[:, DELTA_V], lanes)
+        centres, channels = (
+            rows[:, START] + rows[:, DURATION] / 2,
+            np.zeros(len(rows), dtype=np.intp),
+        )
+        return Burns.of(centres, rows[:, DURATION], rows[:, DELTA_V], channels)
 
     def burns_to_come(self, craft: int) -> Burns:
         """Those of the plan in flight, in a re-plan."""

@@ -13,9 +13,9 @@ from formation_guidance.methods.optimal.grid import Grid
 from formation_guidance.methods.optimal.keep_out import Course, KeepOut
 from formation_guidance.methods.optimal.model import Model
 from formation_guidance.methods.optimal.problem import TransferProblem
+from formation_guidance.methods.optimal.pruning import drop_small_burns, enforce_min_burn
 from formation_guidance.methods.optimal.refinement import CLOSING, refine_burns
 from formation_guidance.methods.optimal.spacing import layouts
-from formation_guidance.methods.optimal.tidying import drop_small_burns, enforce_min_burn
 
 _RESERVE_PREMIUM = 0.05  # the share of the fuel that may go on keeping the reserve free
 _RESUME_PREMIUM = 0.1  # and on adjusting the burns in flight, in place of a fresh search
@@ -87,7 +87,7 @@ def _resumed(problem: TransferProblem) -> Transfer | None:
     if not (timeline.rules.zones and len(flying) and len(problem.spans)):
         return None
     if thruster.lines is not None:
-        flying = replace(flying, lane=np.abs(flying.delta_v @ thruster.lines.T).argmax(axis=1))
+        flying = replace(flying, channel=np.abs(flying.delta_v @ thruster.lines.T).argmax(axis=1))
     budget = flying.cost * (1 + _RESUME_PREMIUM)
     burns = refine_burns(problem, flying, CLOSING, budget=budget)
     if burns is None or (burns := enforce_min_burn(problem, burns)) is None:

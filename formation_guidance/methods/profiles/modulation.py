@@ -3,13 +3,12 @@
 The burns are chosen once and then only resized, so the correction sees no jumps.
 """
 
-import math
-
 import numpy as np
 
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import Refusal
 from formation_guidance.hardware.fleet import Craft
+from formation_guidance.hardware.pulses import shortest_pulse
 from formation_guidance.methods.base import OutOfReach, Request
 from formation_guidance.methods.profiles.deputies import DEPUTY
 from formation_guidance.methods.profiles.profile import (
@@ -79,10 +78,10 @@ def _resized(
     if craft.on_off and craft.min_burn:
         # A lighter craft gets the same delta-v from a shorter pulse, so rate it at its lightest.
         spent = 1.5 * craft.cost(delta_v).sum() + 40 * (1 + spare) * level * craft.min_burn
-        lowest = level * craft.min_burn * math.exp(min(spent / craft.exhaust_speed, 0.3))
-        lanes = np.split(delta_v, 3 if craft.per_axis else 1, axis=1)
+        lowest = shortest_pulse(craft, level, min(spent, 0.3 * craft.exhaust_speed))
+        channels = np.split(delta_v, 3 if craft.per_axis else 1, axis=1)
         delta_v = np.hstack(
-            [_pulses(lane, _PULSE * lowest, level * slots.spans, spare) for lane in lanes]
+            [_pulses(channel, _PULSE * lowest, level * slots.spans, spare) for channel in channels]
         )
     # Where burns can be as small as needed, idle cells do the work of spare pairs.
     usable = (delta_v != 0) | (spare > 0 and not lowest)
@@ -109,17 +108,17 @@ def _thinned(edges: Array, shortest: float) -> Array:
     return np.array([*kept, edges[-1]])
 
 
-def _pulses(lane: Array, least: float, room: Array, spare: int) -> Array:
+def _pulses(channel: Array, least: float, capacity: Array, spare: int) -> Array:
     """Gather one thruster's delta-vs (K, d) into pulses of at least `least`, with the same sum."""
-    sizes = np.linalg.norm(lane, axis=1)
-    pulses, owed = np.zeros_like(lane), 0.0
+    sizes = np.linalg.norm(channel, axis=1)
+    pulses, owed = np.zeros_like(channel), 0.0
     for k in np.flatnonzero(sizes):
         owed += sizes[k]
         if owed >= least / 2:
-            size = min(max(owed, least), room[k])
-            pulses[k] = lane[k] * size / sizes[k]
+            size = min(max(owed, least), capacity[k])
+            pulses[k] = channel[k] * size / sizes[k]
             owed -= size
-    if lane.any() and np.count_nonzero(pulses.any(axis=1)) < 4 * spare:
+    if channel.any() and np.count_nonzero(pulses.any(axis=1)) < 4 * spare:
         _add_pairs(pulses, least, spare)
     return pulses
 

@@ -49,10 +49,10 @@ def _step(burns: Array, unmet: Array, problem: BurnProblem) -> Array:
     mid[owner, unknown] = (column == MID) * units[owner, MID]
     length[owner, unknown] = (perturbed[:, LENGTH] - burns[owner, LENGTH]) / probe
 
-    limits, room = _limits(burns, mid, length, problem)
+    limits, bounds = _limits(burns, mid, length, problem)
     to_unknowns = model.n / scale
     change = _least_change(
-        to_unknowns * effect[problem.rows], to_unknowns * unmet[problem.rows], limits, room
+        to_unknowns * effect[problem.rows], to_unknowns * unmet[problem.rows], limits, bounds
     )
     step = np.zeros_like(burns)
     step[owner, column] = change * units[owner, column]
@@ -70,17 +70,17 @@ def _limits(burns: Array, mid: Array, length: Array, problem: BurnProblem) -> tu
     if burns[:, LENGTH].any() and (pairs := problem.neighbours(burns)):
         before, after = np.array(pairs).T
         parts.append((d_stop[before] - d_start[after], start[after] - stop[before]))
-    limits, room = (np.concatenate(side) for side in zip(*parts, strict=True))
+    limits, bounds = (np.concatenate(side) for side in zip(*parts, strict=True))
     size = np.maximum(np.abs(limits).max(axis=1), 1e-300)
-    return limits / size[:, None], np.minimum((room - _CLEARANCE) / size, 1e6)
+    return limits / size[:, None], np.minimum((bounds - _CLEARANCE) / size, 1e6)
 
 
-def _least_change(effect: Array, unmet: Array, limits: Array, room: Array) -> Array:
+def _least_change(effect: Array, unmet: Array, limits: Array, bounds: Array) -> Array:
     """Minimise |change|^2 plus a heavy penalty on what stays unmet, within the limits."""
     programme = Programme()
     change = programme.variables(effect.shape[1:], curvature=1.0)
     slack = programme.variables((len(effect), 1), curvature=_PENALTY)
     programme.equal([(change, effect), (slack, 1.0)], unmet)
-    programme.at_most([(change, limits)], room)
+    programme.at_most([(change, limits)], bounds)
     found = programme.solve_or_skip()
     return np.zeros(len(change)) if found is None else found[0][change]

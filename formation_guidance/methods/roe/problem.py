@@ -49,9 +49,11 @@ class BurnProblem:
     def neighbours(self, burns: Array) -> list[tuple[int, int]]:
         """Pairs of burns that follow each other on one thruster."""
         order = np.argsort(burns[:, MID], kind="stable")
-        lanes = [order[burns[order, DV][:, axis] != 0] for axis in range(3)]
+        channels = [order[burns[order, DV][:, axis] != 0] for axis in range(3)]
         return [
-            pair for lane in (lanes if self.craft.per_axis else [order]) for pair in pairwise(lane)
+            pair
+            for channel in (channels if self.craft.per_axis else [order])
+            for pair in pairwise(channel)
         ]
 
     def inside(self, burns: Array) -> Mask:

@@ -11,6 +11,7 @@ from itertools import combinations
 
 import numpy as np
 
+from formation_guidance.astro.relative_elements import DEX, DIX
 from formation_guidance.core.arrays import Array, Indices
 from formation_guidance.methods.roe.model import DV, LENGTH, MID, N, R, RoeModel, T
 
@@ -60,8 +61,8 @@ def on_off_triples(model: RoeModel, need: Array, times: Array, level: float) -> 
     ones = np.ones((len(times), 1))
     fixed = np.hstack((inverse @ need[:2], 0 * ones))
     slope = np.hstack((-(inverse @ gain[:, 2, :2, None])[..., 0], ones))
-    along = gain[:, 0, 2:4] * model.n / 2
-    reach, wanted = (gain[..., 2:4] @ along[..., None])[..., 0], along @ need[2:4]
+    along = gain[:, 0, DEX:DIX] * model.n / 2
+    reach, wanted = (gain[..., DEX:DIX] @ along[..., None])[..., 0], along @ need[DEX:DIX]
     w = model.phase_rate / (2 * level)
 
     def error(row: Indices, third: Array) -> Array:
@@ -94,7 +95,7 @@ def tangential_pairs(
         return _solve_burns(model, need, times, durations, (T,), slice(0, 2))
 
     def error(times: Array) -> Array:
-        return model.effects(burns_at(times)).sum(-2)[:, 2:4] - need[2:4]
+        return model.effects(burns_at(times)).sum(-2)[:, DEX:DIX] - need[DEX:DIX]
 
     delta, longest = 1e-7 * model.period, model.period / 10
     moving = np.arange(len(times))

@@ -105,8 +105,8 @@ def _cross_track(
     else:
         found = _ranked(found, replace(remainder, full_thrust=False, level=np.inf))
         # Beside burns of given durations this length is final, so it leaves room to grow.
-        roomy = 2 * np.abs(found[..., DV]).sum(-1) / problem.level
-        found[..., LENGTH] = np.maximum(roomy, problem.craft.min_burn)
+        generous = 2 * np.abs(found[..., DV]).sum(-1) / problem.level
+        found[..., LENGTH] = np.maximum(generous, problem.craft.min_burn)
     joined = [np.vstack((in_plane, normal)) for normal in found]
     yield from sorted(joined, key=lambda burns: not problem.fits(problem.separated(burns)))
 

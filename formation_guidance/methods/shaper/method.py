@@ -18,7 +18,7 @@ from formation_guidance.mission.maneuver import Maneuver
 from formation_guidance.scenario.model import Scenario
 
 # Shares by which to lengthen the plan, if the correction or another deputy's drift needs it.
-_STRETCHES = (0.0, 0.002, 0.01, 0.03, 0.1, 0.3, 1.0)
+_EXTENSIONS = (0.0, 0.002, 0.01, 0.03, 0.1, 0.3, 1.0)
 _NEARLY_CIRCULAR = 0.01
 
 
@@ -54,7 +54,7 @@ class Shaper(Method):
         deputies = self._deputies(request)
         deadline = request.end - (request.reserve if request.reserve < request.duration / 2 else 0)
         soonest = max(deputy.earliest(deadline) for deputy in deputies.values()) - request.time
-        tries = {min(on_clock(request.time + soonest * (1 + s)), deadline) for s in _STRETCHES}
+        tries = {min(on_clock(request.time + soonest * (1 + s)), deadline) for s in _EXTENSIONS}
         for horizon in sorted((tries | {deadline}) - {request.end}):
             try:
                 return self._ending_at(horizon, deputies, request)

@@ -29,14 +29,14 @@ def state_from_mean_roe(roe: Array, latitude: float) -> Array:
 
 
 @dataclass(frozen=True)
-class Motion:
+class RelativeMotion:
     """The paper's two rates: its m-bar, and its n-bar as `w`."""
 
     m: float
     w: float
 
     @classmethod
-    def about(cls, mean_axis: float, inclination: float, gravity: Gravity) -> "Motion":
+    def about(cls, mean_axis: float, inclination: float, gravity: Gravity) -> "RelativeMotion":
         """m = n sqrt(1 + k) and w = n sqrt(1 - k), with k = 3/8 J2 (R / r)^2 (1 + 3 cos 2i).
 
         r is the time-averaged radius, not the mean semi-major axis.

@@ -22,7 +22,7 @@ from formation_guidance.methods.profiles.profile import Profile, effect_of, land
 from formation_guidance.methods.shaper.motion import (
     CENTER,
     OSCILLATION,
-    Motion,
+    RelativeMotion,
     oscillation_of,
     state_from_mean_roe,
 )
@@ -53,7 +53,7 @@ class Rephasing:
         assert target.center is not None
         self._center, self._size = target.center, target.size
         chief = self._mean_elements(pair.states)[0]
-        self.motion = Motion.about(chief[0], chief[2], pair.world.body)
+        self.motion = RelativeMotion.about(chief[0], chief[2], pair.world.body)
         self._start = self._measured(pair.states)
         self._shaper_order, period = SHAPER_ORDERS[options.shaper], self.motion.period
         self._angle = options.angle or 0.0
@@ -125,10 +125,10 @@ class Rephasing:
     def _plain(self, shift: float, horizon: float) -> Shape:
         center_gain = self.motion.center_gain * math.cos(self._angle)
         lag = self._shaper_order * self._delay
-        room = horizon - self.pair.time - lag
+        time_left = horizon - self.pair.time - lag
         ideal = self._level == math.inf
-        t_star = max(room, self._least_t_star) if ideal else self._t_star(shift)
-        if t_star > room + 1e-6:
+        t_star = max(time_left, self._least_t_star) if ideal else self._t_star(shift)
+        if t_star > time_left + 1e-6:
             raise TooWeak(
                 f"the duration is too short: the shaper's delays take {lag:.5g} s"
                 + ("" if ideal else f", and the thrust {t_star:.5g} s more")
@@ -150,7 +150,7 @@ class Rephasing:
         )
         return self._plain(float(landing.effect[0]), horizon)
 
-    def _sized(self, free: Array, horizon: float, room: float) -> Shape:
+    def _sized(self, free: Array, horizon: float, time_left: float) -> Shape:
         assert self._size is not None
         problem = ShapingProblem(
             self.motion,
@@ -158,7 +158,7 @@ class Rephasing:
             self._center - free[CENTER],
             oscillation_of(self.motion.coasted(free, self.pair.time - horizon)),
             self._size,
-            room,
+            time_left,
             self.craft.per_axis,
             self._options.angle,
             None if self._options.delay is None else self._delay,

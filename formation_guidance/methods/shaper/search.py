@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from formation_guidance.core.arrays import Array, Mask
 from formation_guidance.core.errors import Refusal
 from formation_guidance.methods.profiles.allocation import TooWeak
-from formation_guidance.methods.shaper.motion import Motion
+from formation_guidance.methods.shaper.motion import RelativeMotion
 from formation_guidance.methods.shaper.shaping import Shape, oscillation_change, unit_cost
 
 _DELAYS = 97
@@ -35,14 +35,14 @@ class SizeOutOfRange(Refusal):
 
 @dataclass(frozen=True)
 class ShapingProblem:
-    """Move the center by `shift` and end with `size`, within `room` seconds."""
+    """Move the center by `shift` and end with `size`, within `time_left` seconds."""
 
-    motion: Motion
+    motion: RelativeMotion
     shaper_order: int
     shift: float
     oscillation: complex  # at the start
     size: float
-    room: float
+    time_left: float
     per_axis: bool = False
     angle: float | None = None  # None is free
     delay: float | None = None
@@ -75,13 +75,16 @@ def cheapest(problem: ShapingProblem, level: float) -> Shape:
 
 def cheapest_at_any_level(problem: ShapingProblem) -> Shape:
     """For an ideal thruster: raise the thrust from the least that could do, while it pays."""
-    motion, room = problem.motion, problem.room - problem.shaper_order * (problem.delay or 0.0)
-    if room <= 0:
+    motion, time_left = (
+        problem.motion,
+        problem.time_left - problem.shaper_order * (problem.delay or 0.0),
+    )
+    if time_left <= 0:
         raise TooWeak
     along = abs(math.cos(problem.angle or 0.0) * motion.center_gain)
     level = max(
-        abs(problem.shift) / (along * room**2),
-        abs(problem.size - abs(problem.oscillation)) / min(8 / motion.w**2, room**2 / 2),
+        abs(problem.shift) / (along * time_left**2),
+        abs(problem.size - abs(problem.oscillation)) / min(8 / motion.w**2, time_left**2 / 2),
         1e-12,
     )
     found: list[Shape] = []
@@ -109,7 +112,7 @@ class _Family:
         reach = max(abs(problem.shift), 1e-9) / abs(problem.motion.center_gain)
         self.level = math.copysign(level, problem.shift * problem.motion.center_gain)
         self._quickest = math.sqrt(reach / level)
-        longest = problem.room - problem.shaper_order * (problem.delay or 0.0)
+        longest = problem.time_left - problem.shaper_order * (problem.delay or 0.0)
         if problem.angle is None:
             tangents = _tangents(self._quickest, longest, period)
         else:
@@ -127,7 +130,7 @@ class _Family:
         if problem.delay is not None:
             return np.arctan(slope), t_star, np.full(np.shape(column), problem.delay)
         # The size repeats with each period of delay, and a delay of t* / 2 is the cheapest.
-        high = np.minimum(t_star / 2 + period, (problem.room - t_star) / problem.shaper_order)
+        high = np.minimum(t_star / 2 + period, (problem.time_left - t_star) / problem.shaper_order)
         low = np.maximum(np.minimum(t_star / 2, high) - period, 0.0)
         return np.arctan(slope), t_star, low + (high - low) * column / (_DELAYS - 1)
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from formation_guidance.core.arrays import Array, Numbers
-from formation_guidance.methods.shaper.motion import Motion
+from formation_guidance.methods.shaper.motion import RelativeMotion
 
 # How many delayed copies follow the first. Their weights are binomial: 1/2 1/2, or 1/4 1/2 1/4.
 SHAPER_ORDERS = {"zv": 1, "zvd": 2}
@@ -71,7 +71,12 @@ def earliest_t_star(shift: float, drift: float, authority: float, lag: float) ->
 
 
 def oscillation_change(
-    motion: Motion, level: float, angle: Numbers, t_star: Numbers, delay: Numbers, shaper_order: int
+    motion: RelativeMotion,
+    level: float,
+    angle: Numbers,
+    t_star: Numbers,
+    delay: Numbers,
+    shaper_order: int,
 ) -> NDArray[np.complex128]:
     """What a shape adds to the oscillation, as of its start. A half-period delay adds nothing."""
     w = motion.w

@@ -1,10 +1,11 @@
 """What a thruster can give of the acceleration that the law asks for."""
 
-from formation_guidance.compiler.jit import kernel, lean_kernel
+from formation_guidance.compiler.jit import lean_kernel
 from formation_guidance.core.arrays import Array
 from formation_guidance.dynamics.motion import Vector
 from formation_guidance.dynamics.vectors import ZERO, norm, scaled
 from formation_guidance.hardware.fleet import MAX_FORCE, MIN_BURN, ON_OFF, PER_AXIS
+from formation_guidance.hardware.pulses import pulse_scale
 
 
 @lean_kernel
@@ -24,11 +25,10 @@ def fireable(delta_v: Vector, hold: float, i: int, masses: Array, hardware: Arra
         return delta_v
     least = hardware[i, MIN_BURN] * hardware[i, MAX_FORCE] / masses[i]
     if not hardware[i, PER_AXIS]:
-        return scaled(_stretch(norm(delta_v), least), delta_v)
+        return scaled(pulse_scale(norm(delta_v), least), delta_v)
     x, y, z = delta_v
-    return x * _stretch(abs(x), least), y * _stretch(abs(y), least), z * _stretch(abs(z), least)
-
-
-@kernel
-def _stretch(size: float, least: float) -> float:
-    return max(1.0, least / size) if size > least / 2 else 0.0
+    return (
+        x * pulse_scale(abs(x), least),
+        y * pulse_scale(abs(y), least),
+        z * pulse_scale(abs(z), least),
+    )

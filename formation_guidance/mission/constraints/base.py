@@ -28,7 +28,7 @@ class Clock(NamedTuple):
     def at(self, span: Span) -> float:
         return self.began + span.seconds(self.period)
 
-    def doubt(self, span: Span) -> float:
+    def uncertainty(self, span: Span) -> float:
         """The seconds by which a planner may misjudge a time that is given in orbits."""
         return _PERIOD_ERROR * span.seconds(self.period) if span.in_orbits else 0.0
 
@@ -74,7 +74,7 @@ class Constraint(Section):
 
     @abstractmethod
     def margin(self, trajectory: "Trajectory", clock: Clock) -> Margin:
-        """The least margin over a stretch of a maneuver."""
+        """The least margin over a span of a maneuver."""
 
     def rules(self, coast: "Trajectory", clock: Clock) -> Rules:
         """What a planner must do to keep it, given how the fleet moves if no deputy acts.

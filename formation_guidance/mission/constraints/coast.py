@@ -44,5 +44,5 @@ class MinCoast(Constraint):
         return least
 
     def rules(self, coast: "Trajectory", clock: Clock) -> Rules:
-        rest = self.min_coast.seconds(clock.period) + clock.doubt(self.min_coast)
+        rest = self.min_coast.seconds(clock.period) + clock.uncertainty(self.min_coast)
         return Rules(rest=rest)

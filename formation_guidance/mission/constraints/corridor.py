@@ -17,13 +17,13 @@ if TYPE_CHECKING:
 _ROUNDING = 1e-6  # metres
 
 
-class Approach(Section):
+class ApproachCone(Section):
     craft: str
     axis: units.Direction
     half_angle: units.Angle
 
     @model_validator(mode="after")
-    def _opens(self) -> "Approach":
+    def _opens(self) -> "ApproachCone":
         if not 0 < self.half_angle < math.pi:
             raise FieldError(("half_angle",), "must lie between 0 and 180 deg, as 10 deg does")
         return self
@@ -33,23 +33,23 @@ class Approach(Section):
         return Cone(names.index(self.craft), axis, self.half_angle)
 
 
-_Several = Annotated[tuple[Approach, ...], Field(min_length=1, max_length=200)]
+_Several = Annotated[tuple[ApproachCone, ...], Field(min_length=1, max_length=200)]
 
 
 class Corridor(Constraint):
     """One corridor, or a list of them. The margin is the distance from the cone's surface."""
 
     key: ClassVar[str] = "corridor"
-    corridor: Approach | _Several
+    corridor: ApproachCone | _Several
 
     @field_validator("corridor", mode="before")
     @classmethod
     def _one_or_several(cls, given: Any) -> Any:
         several = isinstance(given, list | tuple)  # a union would report the faults of both forms
-        return TypeAdapter(_Several if several else Approach).validate_python(given)
+        return TypeAdapter(_Several if several else ApproachCone).validate_python(given)
 
     @property
-    def approaches(self) -> tuple[Approach, ...]:
+    def approaches(self) -> tuple[ApproachCone, ...]:
         return self.corridor if isinstance(self.corridor, tuple) else (self.corridor,)
 
     def check(self, setting: Setting) -> None:
@@ -68,7 +68,7 @@ class Corridor(Constraint):
         return Rules(zones=tuple(one.cone(coast.fleet.names) for one in self.approaches))
 
 
-def _margin(approach: Approach, trajectory: "Trajectory") -> Margin:
+def _margin(approach: ApproachCone, trajectory: "Trajectory") -> Margin:
     cone = approach.cone(trajectory.fleet.names)
     times, clearances = cone.along(trajectory)
     k = int(clearances.argmin())

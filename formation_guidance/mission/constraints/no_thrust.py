@@ -86,7 +86,7 @@ class NoThrust(Constraint):
     def rules(self, coast: "Trajectory", clock: Clock) -> Rules:
         blackouts = []
         for first, last in self.windows:
-            early, late = (_CLEARANCE + clock.doubt(span) for span in (first, last))
+            early, late = (_CLEARANCE + clock.uncertainty(span) for span in (first, last))
             blackouts.append(Blackout(clock.at(first) - early, clock.at(last) + late))
         for craft in range(len(coast.fleet)) if ECLIPSE in self.no_thrust else ():
             speeds = np.linalg.norm(coast.states[:, craft, 3:], axis=1)

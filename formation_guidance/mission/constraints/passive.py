@@ -54,16 +54,16 @@ class PassiveSafety(Constraint):
 
         limit, names = self.passive_safety.distance, trajectory.fleet.names
         try:
-            abort = closest_after_failure(trajectory, self.look_ahead(clock))
+            closest = closest_after_failure(trajectory, self.look_ahead(clock))
         except Crash as crash:
             return Margin(-limit, f"no {self.key}: if thrust is lost, {crash}")
-        if keeps_apart(abort.distance, limit):
-            return Margin(abort.distance - limit)
+        if keeps_apart(closest.distance, limit):
+            return Margin(closest.distance - limit)
         return Margin(
-            abort.distance - limit, f"{abort.told(names)}, inside {self.key} ({limit:g} m)"
+            closest.distance - limit, f"{closest.described(names)}, inside {self.key} ({limit:g} m)"
         )
 
     def rules(self, coast: "Trajectory", clock: Clock) -> Rules:
-        horizon = self.look_ahead(clock) + clock.doubt(self.passive_safety.horizon)
+        horizon = self.look_ahead(clock) + clock.uncertainty(self.passive_safety.horizon)
         sphere = Sphere(self.passive_safety.distance, horizon)
         return Rules(zones=(sphere,))

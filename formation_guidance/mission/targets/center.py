@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, ClassVar
 import numpy as np
 from numpy.linalg import norm
 
+from formation_guidance.astro.relative_elements import DEX, DIX, DL
 from formation_guidance.core import units
 from formation_guidance.core.arrays import Array, Numbers
 from formation_guidance.core.units import NOT_NEGATIVE
@@ -30,8 +31,8 @@ class CenterTarget(Target):
 
     def error(self, fleet: Snapshot, craft: int) -> tuple[Numbers, Numbers]:
         roe = fleet.roe[..., craft, :]
-        size_error = 0.0 if self.size is None else norm(roe[..., 2:4], axis=-1) - self.size
-        return np.hypot(roe[..., 1] - self.center, size_error), 0.0
+        size_error = 0.0 if self.size is None else norm(roe[..., DEX:DIX], axis=-1) - self.size
+        return np.hypot(roe[..., DL] - self.center, size_error), 0.0
 
     def check(self, chief: Array, world: "World") -> None:
         needs_orbit(world)

@@ -19,7 +19,7 @@ ZEROS_BEFORE_SILENCE = 0.5  # seconds for which the heartbeat outlasts the pilot
 Vector = list[float]
 
 
-class Status(NamedTuple):
+class VehicleStatus(NamedTuple):
     heard: float  # on a steady clock
     arming_state: int
     nav_state: int
@@ -45,7 +45,7 @@ def ros_quaternion(scalar_first: Sequence[float]) -> Vector:
     return [x, y, z, w]
 
 
-def obstacle(status: Status | None, now: float) -> str:
+def obstacle(status: VehicleStatus | None, now: float) -> str:
     """Why PX4 would not obey setpoints, or "" if it would."""
     if status is None:
         return (

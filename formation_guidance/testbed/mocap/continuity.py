@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.messages.poses import Sample
+from formation_guidance.messages.poses import PoseSample
 from formation_guidance.testbed.mocap.filter import ANGULAR, LINEAR
 
 SETTLING = 0.3  # seconds of samples before their rates are used
@@ -21,7 +21,7 @@ _STILL_SPEED, _STILL_SPIN = 0.02, 0.2
 class Stray(NamedTuple):
     """A well-formed sample that does not continue any filter's track."""
 
-    sample: Sample
+    sample: PoseSample
     arrival: float
 
 

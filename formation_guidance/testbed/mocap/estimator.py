@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.messages.poses import BadSample, Sample, TwistCheck, Vector
+from formation_guidance.messages.poses import BadSample, PoseSample, TwistCheck, Vector
 from formation_guidance.scenario.table import Robot, Table
 from formation_guidance.testbed.mocap.continuity import (
     SETTLING,
@@ -76,7 +76,7 @@ class MocapEstimator:
         if not self._tracking_problem(now):
             self.last_seen = Sighting(now + self._period, self.state(now + self._period)[:2])
 
-    def add(self, sample: Sample, now: float) -> None:
+    def add(self, sample: PoseSample, now: float) -> None:
         """Raises BadSample."""
         pose, height = self._pose_of(sample, self.flip)
         stamp = (self._stamped and sample.stamp) or now  # some drivers leave it empty
@@ -160,7 +160,7 @@ class MocapEstimator:
         same_clock = self.armed and stamped and times[0] > self._good_stamp
         return times, stamped, delay, lag if same_clock and _LEAST_LAG < lag < _MOST_LAG else 0.0
 
-    def _pose_of(self, sample: Sample, flip: float) -> tuple[Vector, float]:
+    def _pose_of(self, sample: PoseSample, flip: float) -> tuple[Vector, float]:
         # A flat pattern can flip over. Before arming, that is more likely a wrong `axes`.
         pose, height = self._frames.to_table(sample, flip, either_way_up=self.armed)
         if not self._over_table(pose):
@@ -209,7 +209,7 @@ class MocapEstimator:
         turn = math.remainder(pose[2] - yaw.value, math.tau)
         return [(x, pose[0] - x.value), (y, pose[1] - y.value), (yaw, turn)]
 
-    def _correct(self, sample: Sample, pose: Vector) -> None:
+    def _correct(self, sample: PoseSample, pose: Vector) -> None:
         """A pattern that has flipped once may flip to and fro, so each known way is tried."""
         for k, flip in enumerate(self._flips):
             pose = self._pose_of(sample, flip)[0] if k else pose
@@ -228,7 +228,7 @@ class MocapEstimator:
             axis.update(innovation, self._jitter)
         self.response.add(complex(*pose[:2]))
 
-    def _accept(self, sample: Sample, height: float, now: float) -> None:
+    def _accept(self, sample: PoseSample, height: float, now: float) -> None:
         self._good_stamp, self.complaint = self._stamp, ""
         if now - self._stamp - self._delay <= self._timeout:
             self.used_at = now

@@ -6,7 +6,7 @@ import numpy as np
 from transforms3d.euler import euler2mat
 from transforms3d.quaternions import mat2quat, qmult, quat2mat
 
-from formation_guidance.messages.poses import BadSample, Sample, Vector, check_pose
+from formation_guidance.messages.poses import BadSample, PoseSample, Vector, check_pose
 from formation_guidance.scenario.table import Mocap, Robot
 
 # For the world and for a body: the rotation from each convention to x forward, y left, z up.
@@ -34,7 +34,7 @@ class MocapFrames:
         self._frame, self._with_twist = mocap.frame, mocap.message == "odometry"
 
     def to_table(
-        self, sample: Sample, flip: float = 0.0, either_way_up: bool = False
+        self, sample: PoseSample, flip: float = 0.0, either_way_up: bool = False
     ) -> tuple[Vector, float]:
         """The planar pose, and the marker's height. Raises BadSample."""
         check_pose(sample)
@@ -54,7 +54,7 @@ class MocapFrames:
 
     def from_table(
         self, stamp: float, pose: Vector, rates: Vector, height: float = 0.0, flip: float = 0.0
-    ) -> Sample:
+    ) -> PoseSample:
         """What the system would send for a robot in this state."""
         x, y, yaw = pose
         arm_x, arm_y = turned(*self._offset, yaw)
@@ -67,7 +67,9 @@ class MocapFrames:
             vx, vy, rate = rates
             own = [(*turned(vx - rate * arm_y, vy + rate * arm_x, -yaw), 0.0), (0.0, 0.0, rate)]
             twist = tuple((np.array(own) @ self._robot_from_marker).ravel().tolist())
-        return Sample(stamp, tuple(position.tolist()), (*axis, w), twist, self._frame or "world")
+        return PoseSample(
+            stamp, tuple(position.tolist()), (*axis, w), twist, self._frame or "world"
+        )
 
 
 def turned(x: float, y: float, angle: float) -> tuple[float, float]:

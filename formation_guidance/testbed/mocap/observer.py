@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.messages.poses import JUMP, BadSample, Sample, Vector
+from formation_guidance.messages.poses import JUMP, BadSample, PoseSample, Vector
 from formation_guidance.testbed.lab import Lab
 from formation_guidance.testbed.mocap.continuity import (
     SETTLING,
@@ -69,7 +69,7 @@ class Observer:
         for estimator in self.estimators:
             estimator.armed = True
 
-    def add(self, index: int, sample: Sample, now: float) -> None:
+    def add(self, index: int, sample: PoseSample, now: float) -> None:
         """Take a message from the topic of this robot."""
         topic = self._topics[index]
         pose, before = (sample.position, sample.orientation), topic.last_pose
@@ -143,7 +143,7 @@ class Observer:
         ]
         return [*twists, *self.discontinuities]
 
-    def _add(self, robot: int, sample: Sample, now: float, frozen: bool) -> None:
+    def _add(self, robot: int, sample: PoseSample, now: float, frozen: bool) -> None:
         estimator = self.estimators[robot]
         if estimator.used_at > -math.inf and (
             now - estimator.used_at > self._lab.table.safety.state_timeout + self._lab.period

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from formation_guidance.core.clock import on_clock
-from formation_guidance.messages.poses import Sample, Vector, world_velocity
+from formation_guidance.messages.poses import PoseSample, Vector, world_velocity
 from formation_guidance.scenario.table import Robot, Table
 from formation_guidance.testbed.mocap.frames import MocapFrames
 
@@ -54,8 +54,8 @@ class MocapSensor:
         self._random, self._vertical = (np.random.default_rng(s) for s in (seed, (*seed, 1)))
         noise = table.mocap.noise
         self._sigmas = np.array((noise, noise, table.mocap.yaw_noise, *_TWIST_NOISE))
-        self._under_way: deque[tuple[float, Sample]] = deque()
-        self._last: Sample | None = None
+        self._under_way: deque[tuple[float, PoseSample]] = deque()
+        self._last: PoseSample | None = None
         self._stamp = self._height = self._exposed = 0.0
         self._clock_offset = self._real.clock_offset
 
@@ -76,7 +76,7 @@ class MocapSensor:
         stamp = on_clock(self._stamp + self._clock_offset)
         self._under_way.append((poll + faults.delay, self._last._replace(stamp=stamp)))
 
-    def read(self, time: float) -> list[Sample]:
+    def read(self, time: float) -> list[PoseSample]:
         """What has arrived since the last call."""
         samples = []
         while self._under_way and self._under_way[0][0] <= time:
@@ -87,7 +87,7 @@ class MocapSensor:
         most, self._exposed = _LIFT_SPEED * (time - self._exposed), time
         self._height += max(-most, min(most, self.faults.height - self._height))
 
-    def _sample(self, seen: list[float]) -> Sample:
+    def _sample(self, seen: list[float]) -> PoseSample:
         x, y, yaw = seen[:3]
         x, y, flip = x + self.faults.shift[0], y + self.faults.shift[1], self.faults.flip
         height = self._height + self._mocap.noise * self._vertical.standard_normal()

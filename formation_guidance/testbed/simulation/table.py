@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.core.events import TABLE_EVENTS, Timeline
+from formation_guidance.core.events import TABLE_EVENTS, EventSchedule
 from formation_guidance.core.parts import Mount, build_part
-from formation_guidance.messages.poses import Sample
+from formation_guidance.messages.poses import PoseSample
 from formation_guidance.testbed.lab import Lab
 from formation_guidance.testbed.simulation.cameras import MocapSensor, TopicOrder
 from formation_guidance.testbed.simulation.robot import FloatingRobot
@@ -32,8 +32,8 @@ class SimulatedTable:
         self._frame_rate, self._frames = table.mocap.frame_rate, 0
         self._order = TopicOrder(lab.names)
         # Robots and cameras change from frame to frame, and topics from reading to reading.
-        self._by_frame = Timeline((), (*self.robots, *self._sensors))
-        self._by_reading = Timeline((), (self._order,))
+        self._by_frame = EventSchedule((), (*self.robots, *self._sensors))
+        self._by_reading = EventSchedule((), (self._order,))
         self._mount = Mount(lab.names, tuple(range(len(fleet))), seed, stream=0)
         for entry in table.simulated.events:
             self.add_event(entry)
@@ -61,7 +61,7 @@ class SimulatedTable:
             self.released_at = min(self.released_at, self.robots[index].time)
         self.robots[index].command(duties)
 
-    def advance(self, end: float) -> list[list[Sample]]:
+    def advance(self, end: float) -> list[list[PoseSample]]:
         """Each topic's samples that have arrived by `end`."""
         while (time := self._frames / self._frame_rate) <= end:
             self._move(time)

@@ -7,7 +7,7 @@ from formation_guidance.dynamics.world import World
 from formation_guidance.hardware.fleet import Fleet
 
 
-class LedPropagator(Propagator):
+class PrescribedChiefPropagator(Propagator):
     """The chief flies `chief_burns`, in place of whatever it is commanded. None is an impulse."""
 
     def __init__(

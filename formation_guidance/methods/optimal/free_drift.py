@@ -18,8 +18,19 @@ from formation_guidance.methods.optimal.cuts import (
 from formation_guidance.methods.optimal.model import Model
 from formation_guidance.methods.optimal.timeline import SWEEP, Timeline
 from formation_guidance.mission.constraints.rules import Sphere
-from formation_guidance.safety import free_drift as fans
-from formation_guidance.safety.free_drift import INSTANT, Aborts, Fan, failure_cases, passes_between
+from formation_guidance.safety.free_drift import (
+    DISTANCE,
+    EARLIEST,
+    INSTANT,
+    LATEST,
+    OFFSET,
+    PASS_WIDTH,
+    TIME,
+    DriftArcs,
+    FreeDrift,
+    failure_cases,
+    passes_between,
+)
 
 # A burn is cut into pieces so short that the arcs between them stray by this share of the radius.
 # A crowd has wider margins, and allows four times as much.
@@ -30,20 +41,24 @@ _MOST_PIECES = 600
 _MOST_NEW = 60
 _MOST_REMEMBERED = 80
 _SAME_PASS = 0.3  # radians
+# Columns added to a pass: the other craft, and whether this one and that one have failed.
+_OTHER, _FAILS, _OTHER_FAILS = range(PASS_WIDTH, PASS_WIDTH + 3)
+_POSITION = slice(OFFSET, OFFSET + 3)
+_VELOCITY = slice(OFFSET + 3, OFFSET + 6)
 
 
-def coasting_aborts(timeline: Timeline, states: Array) -> Aborts:
-    whole = Fan.single(states, *_failure_range(timeline))
-    return Aborts(whole, whole)
+def coasting_drift(timeline: Timeline, states: Array) -> FreeDrift:
+    whole = DriftArcs.single(states, *_failure_range(timeline))
+    return FreeDrift(whole, whole)
 
 
-def flying_aborts(model: Model, burns: Burns, sphere: Sphere) -> Aborts:
+def flying_drift(model: Model, burns: Burns, sphere: Sphere) -> FreeDrift:
     """The craft's arcs after every failure. Each is also drawn back to before its failure."""
     times, (first, last) = model.timeline.watched.times, _failure_range(model.timeline)
     nominal = model.free_states + _moved(model.from_end, model.change_by(burns, times))
-    whole = Fan.single(nominal, first, last)
+    whole = DriftArcs.single(nominal, first, last)
     if not len(burns):
-        return Aborts(whole, whole)
+        return FreeDrift(whole, whole)
     failures = np.union1d(_pieces(model, burns, sphere.radius), (first, last))
     starts, ends = failures[:-1], failures[1:]
     early = model.change_by(burns, starts)
@@ -62,20 +77,20 @@ def flying_aborts(model: Model, burns: Burns, sphere: Sphere) -> Aborts:
     early_bases, late_bases = bases[: len(starts)], bases[: len(starts)].copy()
     late_bases[thrusting] = bases[len(starts) :]
     intervals = np.column_stack((starts, ends, early_bases, late_bases, 0 * starts))
-    return Aborts(Fan(intervals, states), whole)
+    return FreeDrift(DriftArcs(intervals, states), whole)
 
 
-def abort_cuts(
+def free_drift_cuts(
     model: Model,
     burns: Burns,
-    others: dict[int, Aborts],
+    others: dict[int, FreeDrift],
     sphere: Sphere,
     reach: float,
     earlier: Cuts,
 ) -> Cuts:
     """Planes at the passes within `reach`, and at earlier ones. They have no margin yet."""
-    timeline, own = model.timeline, flying_aborts(model, burns, sphere)
-    found = [np.empty((0, fans.PASS_WIDTH + 3))]
+    timeline, own = model.timeline, flying_drift(model, burns, sphere)
+    found = [np.empty((0, PASS_WIDTH + 3))]
     for craft, other in others.items():
         for case in failure_cases(own, other):
             rows = passes_between(own, other, case, timeline.watched.times, sphere.horizon, reach)
@@ -94,11 +109,13 @@ def abort_cuts(
 
 def _distinct(rows: Array, burns: Burns, timeline: Timeline) -> Array:
     """The closest of the passes that are nearly the same, and only the closest few of those."""
-    rows = rows[np.argsort(rows[:, fans.DISTANCE], kind="stable")]
-    width = _SAME_PASS * timeline.radian(rows[:, fans.TIME])
-    failure = (rows[:, fans.EARLIEST] + rows[:, fans.LATEST]) / 2
-    stage = np.sort(np.concatenate((burns.start, burns.end))).searchsorted(failure) * rows[:, -2]
-    keys = np.column_stack((rows[:, -3:], stage, rows[:, fans.TIME] // width))
+    rows = rows[np.argsort(rows[:, DISTANCE], kind="stable")]
+    width = _SAME_PASS * timeline.radian(rows[:, TIME])
+    failure = (rows[:, EARLIEST] + rows[:, LATEST]) / 2
+    stage = (
+        np.sort(np.concatenate((burns.start, burns.end))).searchsorted(failure) * rows[:, _FAILS]
+    )
+    keys = np.column_stack((rows[:, _OTHER:], stage, rows[:, TIME] // width))
     return rows[np.sort(np.unique(keys, axis=0, return_index=True)[1])[:_MOST_NEW]]
 
 
@@ -109,15 +126,18 @@ def _planes(model: Model, burns: Burns, rows: Array, radius: float) -> Cuts:
     """
     if not len(rows):
         return NO_CUTS
-    room = rows[:, fans.LATEST] - rows[:, fans.EARLIEST]
-    twice = (room > SWEEP * model.timeline.radian(rows[:, fans.TIME])) & (rows[:, -2] > 0)
-    inside = np.minimum(room / 2, 100 * INSTANT)
-    failures = np.append(rows[:, fans.EARLIEST] + inside, (rows[:, fans.LATEST] - inside)[twice])
+    span = rows[:, LATEST] - rows[:, EARLIEST]
+    twice = (span > SWEEP * model.timeline.radian(rows[:, TIME])) & (rows[:, _FAILS] > 0)
+    inside = np.minimum(span / 2, 100 * INSTANT)
+    failures = np.append(rows[:, EARLIEST] + inside, (rows[:, LATEST] - inside)[twice])
     rows = np.vstack((rows, rows[twice]))
-    times, fails, other_fails = rows[:, fans.TIME], rows[:, -2] > 0, rows[:, -1] > 0
+    times, fails, other_fails = rows[:, TIME], rows[:, _FAILS] > 0, rows[:, _OTHER_FAILS] > 0
     until = np.where(fails, failures, times)
-    offsets, headings = rows[:, fans.OFFSET : fans.OFFSET + 3], unit(rows[:, fans.OFFSET + 3 : -3])
-    radii, others = np.full(len(rows), radius), rows[:, -3].astype(np.intp)
+    offsets, headings = (
+        rows[:, _POSITION],
+        unit(rows[:, _VELOCITY]),
+    )
+    radii, others = np.full(len(rows), radius), rows[:, _OTHER].astype(np.intp)
     centres = model.positions_after(burns, until, times) - offsets
     return Cuts(
         np.zeros_like(others), np.where(fails, AFTER_FAILURE, IN_FLIGHT), others, times, until,

@@ -1,4 +1,4 @@
-"""Steer each craft in turn round the others, until the whole fleet respects every zone."""
+"""Prioritised deconfliction: steer each craft in turn round the others, until all are clear."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from formation_guidance.dynamics.propagator import Propagator
 from formation_guidance.methods.base import OutOfReach
 from formation_guidance.methods.optimal import dispersion
 from formation_guidance.methods.optimal.cuts import MARGIN
-from formation_guidance.methods.optimal.keep_out import Course, KeepOut, Margins
+from formation_guidance.methods.optimal.keep_out import Allowance, Course, KeepOut
 from formation_guidance.methods.optimal.model import Model
 from formation_guidance.methods.optimal.timeline import Timeline
 from formation_guidance.methods.optimal.transfer import Planner, Transfer
@@ -24,7 +24,7 @@ _SIGMAS = (dispersion.SIGMAS, dispersion.SIGMAS / 2, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
-class Cleared:
+class Deconflicted:
     """The transfers, and the standard deviations of error that they leave room for."""
 
     transfers: dict[int, Transfer]
@@ -35,24 +35,24 @@ def segments_of(timeline: Timeline, transfers: dict[int, Transfer]) -> Array:
     return schedule(timeline.segments(i, one.burns) for i, one in transfers.items())
 
 
-def clear_zones(
+def deconflict(
     timeline: Timeline, planners: dict[int, Planner], direct: dict[int, Transfer]
-) -> Cleared:
+) -> Deconflicted:
     """Give detours to the transfers until the nonlinear flight of them all keeps the constraints.
 
     The margin for errors is given up, in steps, only where no path has room for it.
     """
     request, transfers = timeline.request, dict(direct)
-    idle, rooms = _idle_courses(timeline), _rooms(timeline, direct)
+    idle, clearances = _idle_courses(timeline), _end_clearances(timeline, direct)
     if timeline.horizon and len(direct) > 2 and request.previous is None:
         share = _CROWD_SHARE if timeline.crowded else MARGIN
-        margins = Margins(share, dispersion.SIGMAS * dispersion.is_uncertain(request), rooms)
+        margins = Allowance(share, dispersion.SIGMAS * dispersion.is_uncertain(request), clearances)
         _in_order(planners, transfers, idle, margins)
         if not margins.sigmas and _breach(timeline, transfers)[1] is None:
-            return Cleared(transfers, 0.0)
+            return Deconflicted(transfers, 0.0)
     for sigmas in _SIGMAS if dispersion.is_uncertain(request) else (0.0,):
         for share in _SHARES:
-            margins = Margins(share, sigmas, rooms)
+            margins = Allowance(share, sigmas, clearances)
             for _ in range(_SWEEPS):
                 moved, stuck = _sweep(timeline, planners, direct, transfers, idle, margins)
                 if not (moved and stuck):
@@ -61,7 +61,7 @@ def clear_zones(
                 break
             flight, breach = _breach(timeline, transfers)
             if breach is None:
-                return Cleared(transfers, sigmas)
+                return Deconflicted(transfers, sigmas)
             if stuck:  # a wider margin helps only where the linear paths were clear
                 break
     assert breach is not None
@@ -89,7 +89,7 @@ def _in_order(
     planners: dict[int, Planner],
     transfers: dict[int, Transfer],
     idle: dict[int, Course],
-    margins: Margins,
+    margins: Allowance,
 ) -> None:
     """Prioritised planning: each craft keeps clear of those before it.
 
@@ -116,7 +116,7 @@ def _sweep(
     direct: dict[int, Transfer],
     transfers: dict[int, Transfer],
     idle: dict[int, Course],
-    margins: Margins,
+    margins: Allowance,
 ) -> tuple[bool, list[int]]:
     """Re-plan each craft that is not clear. Says if any moved, and which could not."""
     courses = idle | {i: one.course for i, one in transfers.items()}
@@ -145,7 +145,7 @@ def _idle_courses(timeline: Timeline) -> dict[int, Course]:
     return courses
 
 
-def _rooms(timeline: Timeline, direct: dict[int, Transfer]) -> Array:
+def _end_clearances(timeline: Timeline, direct: dict[int, Transfer]) -> Array:
     """(Z, 2): how far the start and the end are clear of each zone.
 
     An end that is not clear has been left open by its target, so a detour may yet move it.
@@ -154,7 +154,7 @@ def _rooms(timeline: Timeline, direct: dict[int, Transfer]) -> Array:
     for craft, transfer in direct.items():
         finals[craft] = transfer.problem.model.rebased(transfer.burns).final
     ends = (request.instant(request.time, request.states), request.instant(request.end, finals))
-    rooms = np.array([[zone.clearance(one) for one in ends] for zone in timeline.rules.zones])
+    clearances = np.array([[zone.clearance(one) for one in ends] for zone in timeline.rules.zones])
     if not all(target.fixes_state for target in request.targets.values()):
-        rooms[rooms[:, 1] < 0, 1] = 1e30
-    return rooms
+        clearances[clearances[:, 1] < 0, 1] = 1e30
+    return clearances

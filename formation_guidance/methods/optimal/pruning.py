@@ -1,4 +1,4 @@
-"""Make a plan's burns few, and none shorter than the thruster can fire."""
+"""Burn pruning: make a plan's burns few, and none shorter than the thruster can fire."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -89,12 +89,12 @@ def _repairs(problem: TransferProblem, burns: Burns, short: int, pulse: float) -
 
 
 def _partner(problem: TransferProblem, burn: Burns, pulse: float) -> tuple[float, Array]:
-    """The time and the pulse, a radian or more away on the same lane, that best undo a burn."""
+    """The time and the pulse, a radian or more away on the same channel, that best undo a burn."""
     timeline, demands = problem.model.timeline, problem.demands()
     times = np.concatenate((burn.centre, timeline.times))
-    lane = np.repeat(burn.lane, len(times))
-    columns = problem.columns(demands, times, times, lane)
-    axes = problem.thruster.axes(burn.lane)[0]
+    channel = np.repeat(burn.channel, len(times))
+    columns = problem.columns(demands, times, times, channel)
+    axes = problem.thruster.axes(burn.channel)[0]
     effect = columns[:, 0] @ (burn.delta_v[0] @ axes) / burn.cost
     pushes = -np.einsum("rkw,r->kw", columns, effect)
     pushes /= np.maximum(np.linalg.norm(pushes, axis=1, keepdims=True), 1e-150)

@@ -1,4 +1,4 @@
-"""One look at the fleet: learn from the time since the last, and forecast each craft."""
+"""One MPC update of the fleet: learn from the time since the last, and forecast each craft."""
 
 import math
 from dataclasses import dataclass, replace
@@ -13,32 +13,32 @@ from formation_guidance.methods.base import Request
 from formation_guidance.methods.keep.drift import Drift
 from formation_guidance.methods.keep.forecast import (
     HORIZON_ORBITS,
-    Coast,
     Forecast,
+    FreeFlight,
     node_times,
     secular_transitions,
 )
-from formation_guidance.methods.keep.keeper import History, Keeper, thrust_error
+from formation_guidance.methods.keep.keeper import Keeper, KeepingHistory, thrust_error
 from formation_guidance.mission.constraints.rules import Rules
 
 _NUDGES = np.array([1.0, 1.0, 1.0, 1e-3, 1e-3, 1e-3])  # m and m/s
 # How far a craft may be from its coast when it meets a shadow: in bands, and in metres besides.
 _STRAYING, _ORBIT_ERROR = 4.0, 1000.0
-_FARTHEST = 500.0  # bands; a ripple that grew beyond that would hide the band's edge
+_FARTHEST = 500.0  # bands; a residual that grew beyond that would hide the band's edge
 _CLEARANCE = 1e-3  # seconds
 
 
 @dataclass(frozen=True, eq=False)
 class Memory:
-    """The last look: its situation, the burns that followed, and what was known."""
+    """The last update: its situation, the burns that followed, and what was known."""
 
     request: Request
     segments: Array
-    histories: dict[int, History]
+    histories: dict[int, KeepingHistory]
     limit: float  # the part of the band that the constraints leave
 
 
-def look(request: Request, memory: Memory | None) -> dict[int, Keeper]:
+def mpc_update(request: Request, memory: Memory | None) -> dict[int, Keeper]:
     """A keeper for each craft that has a target. `request` must have no disturbances."""
     period = orbit_period(request.states[0], request.world)
     histories = _first(request) if memory is None else _learnt(request, memory, period)
@@ -48,7 +48,7 @@ def look(request: Request, memory: Memory | None) -> dict[int, Keeper]:
     times = np.interp(np.arange(2 * len(nodes) - 1) / 2, np.arange(len(nodes)), nodes)
     states, keepers = request.flight().sample(times), {}
     for i, history in histories.items():
-        coast = Coast(request.world, times, states[:, 0], states[:, i])
+        coast = FreeFlight(request.world, times, states[:, 0], states[:, i])
         learnt = history.drift.ahead(coast.transitions[::2], (nodes - request.time) / period)
         forecast = Forecast.of(coast, request.targets[i], *learnt)
         error = float(forecast.sizes(forecast.free)[0])
@@ -76,13 +76,14 @@ def _blackouts(request: Request, rules: Rules, craft: int) -> Array:
     return np.array(spans)
 
 
-def _first(request: Request) -> dict[int, History]:
+def _first(request: Request) -> dict[int, KeepingHistory]:
     return {
-        i: History(Drift.first(request.tolerance, *_quality(request, i))) for i in request.targets
+        i: KeepingHistory(Drift.first(request.tolerance, *_quality(request, i)))
+        for i in request.targets
     }
 
 
-def _learnt(request: Request, memory: Memory, period: float) -> dict[int, History]:
+def _learnt(request: Request, memory: Memory, period: float) -> dict[int, KeepingHistory]:
     then, world, histories = memory.request, request.world, {}
     predicted = then.flight().fly(request.time, memory.segments).states
     seen, expected, before = (

@@ -1,4 +1,4 @@
-"""Turn a craft's target into its problem, and choose what the targets leave open."""
+"""Terminal conditions: a craft's target as its problem, and what the targets leave open."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -9,9 +9,10 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
+from formation_guidance.astro.relative_elements import DA, DEX, DIX
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import Refusal
-from formation_guidance.methods.optimal.burns import Thruster
+from formation_guidance.methods.optimal.burns import RatedThruster
 from formation_guidance.methods.optimal.goals import Goal, ellipse_goal, state_goal
 from formation_guidance.methods.optimal.grid import Grid, GridSolution, primer
 from formation_guidance.methods.optimal.model import Model
@@ -25,7 +26,7 @@ _PHASE_TRIES = 12
 _PHASE_GAP = 2e-3
 _ASSIGNMENT_GAP = 5e-4  # of the fuel
 _SAME_AXES = 2e-3  # radians
-_ROOM = 1.1  # times min_separation, between a chosen end point and any other
+_SPACING = 1.1  # times min_separation, between a chosen end point and any other
 # Phases to choose from, from the one that the craft coasts to. They are fine enough near it for
 # a trim of centimetres.
 _TURNS = np.union1d(np.linspace(0, math.pi, 400), np.geomspace(1e-7, 0.1, 300))
@@ -56,7 +57,7 @@ def _whole_problem(model: Model, target: Target, taken: Sequence[Array]) -> Tran
     timeline = model.timeline
     request = timeline.request
     craft = request.fleet[model.craft]
-    thruster = Thruster(craft, float(request.max_acceleration[model.craft]))
+    thruster = RatedThruster(craft, float(request.max_acceleration[model.craft]))
     state = final_state(target, timeline)
     # How far the craft may get from where it would coast, which moves its eclipses.
     stray = math.dist(model.final[:3], (timeline.coast[-1, 0] if state is None else state)[:3])
@@ -81,29 +82,33 @@ def _whole_problem(model: Model, target: Target, taken: Sequence[Array]) -> Tran
     if not request.min_separation:
         return replace(collapsed, goal=ellipse(*points[_cheapest(collapsed, shifts)]))
     places = _places(model, target.center, points)
-    best = _cheapest_with_room(collapsed, shifts, places, taken)
+    best = _cheapest_clear(collapsed, shifts, places, taken)
     return replace(collapsed, goal=replace(ellipse(*points[best]), place=places[best]))
 
 
 def _on_free_circle(
-    model: Model, target: CircleTarget, thruster: Thruster, spans: Array, taken: Sequence[Array]
+    model: Model,
+    target: CircleTarget,
+    thruster: RatedThruster,
+    spans: Array,
+    taken: Sequence[Array],
 ) -> TransferProblem:
     """End on the circle, and moving round it, at the phase that costs least."""
     chief, world = model.timeline.coast[-1, 0], model.timeline.request.world
     phases = target.nearest_phase(world.to_hill(chief, model.final)) + _TURNS
     states = world.from_hill(chief, target.hill_at(phases))
     nearest = TransferProblem(model, state_goal(states[0], world), thruster, spans)
-    best = states[_cheapest_with_room(nearest, nearest.goal.miss(states), states[:, :3], taken)]
+    best = states[_cheapest_clear(nearest, nearest.goal.miss(states), states[:, :3], taken)]
     return replace(nearest, goal=replace(state_goal(best, world), place=best[:3]))
 
 
-def _cheapest_with_room(
+def _cheapest_clear(
     base: TransferProblem, shifts: Array, places: Array, taken: Sequence[Array]
 ) -> int:
     """Like `_cheapest`, among the end points that are clear of those already taken."""
-    limit = _ROOM * base.model.timeline.request.min_separation
-    room = cdist(places, np.reshape(taken, (-1, 3))).min(axis=1, initial=math.inf)
-    free = np.flatnonzero(room >= min(limit, room.max()))
+    limit = _SPACING * base.model.timeline.request.min_separation
+    clearance = cdist(places, np.reshape(taken, (-1, 3))).min(axis=1, initial=math.inf)
+    free = np.flatnonzero(clearance >= min(limit, clearance.max()))
     return int(free[_cheapest(base, shifts[free])])
 
 
@@ -111,7 +116,7 @@ def _places(model: Model, center: float, points: Array) -> Array:
     """The inertial positions at which the craft ends with each (dex, dey)."""
     chief, world = model.timeline.coast[-1, 0], model.timeline.request.world
     roe = np.tile(world.to_roe(chief, model.final), (len(points), 1))
-    roe[:, :2], roe[:, 2:4] = (0.0, center), points
+    roe[:, DA:DEX], roe[:, DEX:DIX] = (0.0, center), points
     with _needing_an_orbit():
         return world.from_roe(chief, roe)[:, :3]
 
