@@ -9,7 +9,7 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 ENGINE = $(shell $(BIN)/python -c 'import rclpy' 2>/dev/null && echo ros || echo direct)
 COPIED := $(wildcard setup.py requirements.txt building/*.py msg/*.* msg/*/* launch/*.py scripts/*)
 
-.PHONY: install demo test lint bench
+.PHONY: install demo check test lint bench
 
 install: $(VENV)/.compiled
 
@@ -18,6 +18,9 @@ demo: install
 
 test: $(VENV)/.tools install
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+
+check: lint install
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -m quick
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .

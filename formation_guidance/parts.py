@@ -9,11 +9,12 @@ from formation_guidance.core.section import Section
 from formation_guidance.dynamics.forces.base import Force
 from formation_guidance.dynamics.propagator import Propagator
 from formation_guidance.hardware.actuators import Actuator
+from formation_guidance.hardware.fleet import ORDINAL
 from formation_guidance.hardware.links import Link
 from formation_guidance.hardware.noise import normals
 from formation_guidance.navigation.sensors import Sensor
 
 __all__ = [
-    "Actuator", "Event", "FieldError", "Force", "Link", "Propagator", "Section", "Sensor", "Stage",
-    "Step", "Timing", "kernel", "normals", "units",
+    "ORDINAL", "Actuator", "Event", "FieldError", "Force", "Link", "Propagator", "Section",
+    "Sensor", "Stage", "Step", "Timing", "kernel", "normals", "units",
 ]  # fmt: skip

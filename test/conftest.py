@@ -13,6 +13,21 @@ from hypothesis import settings
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
+# What `make check` runs, apart from the tests in them that start ROS.
+QUICK = (
+    "seams/", "loop/", "scenario/", "physics/", "orbit_files/", "released/", "cli/test_commands.py",
+    "guidance/test_sealed.py", "guidance/test_kalman.py", "methods/test_roe_paper.py",
+    "testbed/test_mocap.py", "testbed/test_pilot.py", "attitude/test_rigid_body.py",
+)  # fmt: skip
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        place = item.path.relative_to(Path(__file__).parent).as_posix()
+        if place.startswith(QUICK) and "ros" not in item.fixturenames:
+            item.add_marker("quick")
+
 
 @pytest.fixture
 def ros(tmp_path, monkeypatch):

@@ -119,7 +119,7 @@ def _design(attitude: Attitude, max_force: float) -> _Design:
     if attitude.mode == "free" or not body.thrust_axis.any():
         return _Design(bodies, allocations, None)
     as_drawn = bodies.copy()  # guidance plans with these times, and knows of no misalignment
-    as_drawn.true_forces = as_drawn.drawn_forces
+    as_drawn["true_forces"] = as_drawn["drawn_forces"]
     if (slews := slew_times(as_drawn, allocations)) is None:
         raise FieldError(
             ("control",) if body.stiffness else ("wheels",) if body.wheels else ("nozzles",),

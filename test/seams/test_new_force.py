@@ -9,8 +9,7 @@ from scipy.integrate import solve_ivp
 
 from formation_guidance.assembly.plants import space_plant
 from formation_guidance.core.segments import NO_SEGMENTS
-from formation_guidance.hardware.fleet import ORDINAL
-from formation_guidance.parts import Force, Section, kernel
+from formation_guidance.parts import ORDINAL, Force, Section, kernel
 
 PUSH, PERIOD = 1e-3, 900.0  # m/s^2 and s
 
