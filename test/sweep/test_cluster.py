@@ -7,6 +7,7 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from types import SimpleNamespace
 
 import pytest
 from sweep.sweeping import SCATTER, SLOW, lines_in, rows_of, until
@@ -104,6 +105,18 @@ def test_a_frozen_scheduler_stops_the_sweep_which_can_be_resumed(
     monkeypatch.setattr(sweep_cluster, "_SECONDS_OF_SILENCE", 150)
     assert f"of {runs} runs reached" in formation("sweep", *sweep, "--runs", runs)[1]
     assert lines_in(out) == runs and all(row in rows_of(out) for row in kept)
+
+
+def test_a_sweep_waits_for_its_runs_and_does_not_spin():
+    place = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(n_workers=0, **place) as unstaffed,
+        sweep_cluster.connected(unstaffed.scheduler_address) as client,
+    ):
+        cases = iter([SimpleNamespace(run=0, overrides=())])
+        turns, start = sweep_cluster.fly_on_cluster("", cases, client), time.monotonic()
+        assert [next(turns) for _ in range(10)] == [None] * 10
+        assert time.monotonic() - start > 0.5  # a lower bound, which load cannot break
 
 
 @pytest.mark.parametrize("address", ["", "pigeon://127.0.0.1:1"])

@@ -6,7 +6,7 @@ from collections.abc import Callable, Generator, Iterator
 from concurrent import futures
 from contextlib import contextmanager, suppress
 from itertools import islice
-from threading import Thread
+from threading import Event, Thread
 from time import monotonic
 from typing import Any
 
@@ -86,9 +86,8 @@ def _in_background(call: Callable[..., Any], *given: Any, **named: Any) -> "futu
 
 def _flights(text: str, cases: Iterator[Case], client: Any) -> Iterator[Flown | None]:
     """Results as they arrive, and None whenever the scheduler has answered."""
-    from distributed import wait
-
     pending: dict[Any, int] = {}
+    landed = Event()  # Dask's own `wait` needs a default client, which ours must not become
     staffed = monotonic()
     while True:
         threads = _threads(client)
@@ -97,11 +96,12 @@ def _flights(text: str, cases: Iterator[Case], client: Any) -> Iterator[Flown | 
             raise Refusal(f"the Dask cluster had no worker for {_SECONDS_WITHOUT_WORKERS} s")
         for case in islice(cases, max(_QUEUED_PER_THREAD * max(threads, 1) - len(pending), 0)):
             future = client.submit(fly_case, text, case.run, case.overrides, pure=False)
+            future.add_done_callback(lambda _: landed.set())
             pending[future] = case.run
         if not pending:
             return
-        with suppress(Exception):  # a time-out, or a fault that the futures themselves tell of
-            wait(list(pending), _PATIENCE, "FIRST_COMPLETED")
+        landed.wait(_PATIENCE)
+        landed.clear()
         done = [future for future in pending if future.done()]
         yield from (_result(future, pending.pop(future)) for future in done)
         yield None
