@@ -10,7 +10,7 @@ from typing import Any, cast
 
 import numba
 import numpy as np
-from numba import types
+from numba import types as types  # for signatures, since no other package imports Numba
 from numba.core.dispatcher import Dispatcher
 from numba.extending import intrinsic
 

@@ -1,14 +1,17 @@
 """The cache of compiled kernels, in real processes, on a copy of the package."""
 
 import os
+import random
 import shutil
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 
 import formation_guidance
+from formation_guidance.compiler.jit import kernel
 
 CALLEE = """
 from formation_guidance.compiler.jit import kernel
@@ -111,3 +114,75 @@ def test_a_read_only_install_runs_and_says_where_to_put_a_cache(install, tmp_pat
 def test_kernels_run_as_plain_python_for_a_debugger(install):
     program = "from plugin.inner import pull; print(pull(4.0))"
     assert install.run("-c", program, NUMBA_DISABLE_JIT="1").stdout == "8.0\n"
+
+
+@pytest.fixture
+def fresh(tmp_path, monkeypatch):
+    """Gives a new kernel at each call, which knows only what is on disk, as in a new process."""
+    module = f"squares_{tmp_path.name}"
+    (tmp_path / f"{module}.py").write_text("def square(x):\n    return x * x\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    return lambda: kernel(import_module(module).square)
+
+
+def files_of(compiled, suffix):
+    name = compiled.__module__
+    return sorted(Path(compiled.stats.cache_path).glob(f"{name}.*{suffix}"))
+
+
+@pytest.mark.parametrize("suffix", [".nbc", ".nbi"])
+def test_no_damaged_file_is_ever_run(fresh, suffix):
+    draw = random.Random(1)
+
+    def overwritten(old, filler):
+        at = draw.randrange(len(old) // 2)
+        return old[:at] + filler[: len(old) - at] + old[at + len(filler) :]
+
+    def flipped(old):
+        at = draw.randrange(len(old))
+        return old[:at] + bytes([old[at] ^ 1 << draw.randrange(8)]) + old[at + 1 :]
+
+    damages = [
+        lambda old: overwritten(old, bytes(4096)),
+        lambda old: overwritten(old, draw.randbytes(64)),
+        lambda old: old[: draw.randrange(len(old))],
+        lambda old: b"",
+        flipped,
+    ]
+    (first := fresh())(3.0)
+    (file,) = files_of(first, suffix)
+    for damage in damages * 3:
+        file.write_bytes(damage(file.read_bytes()))
+        for cached in (False, True):
+            assert (square := fresh())(3.0) == 9 and bool(square.stats.cache_hits) == cached
+
+
+def test_the_code_of_one_signature_is_never_taken_for_anothers(fresh):
+    (first := fresh())(3), first(0.5)
+    for suffix in (".nbc", ".nbi"):
+        one, other = files_of(first, suffix)
+        contents = one.read_bytes(), other.read_bytes()
+        other.write_bytes(contents[0]), one.write_bytes(contents[1])
+    assert ((square := fresh())(3), square(0.5)) == (9, 0.25) and not square.stats.cache_hits
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "del caching.InTreeCacheLocator",
+        "made = caching.Cache.__init__\n"
+        "caching.Cache.__init__ = lambda self, f: made(self, f) or delattr(self, '_cache_file')",
+    ],
+)
+def test_a_numba_with_another_cache_compiles_each_time_and_says_so(install, change):
+    done = install.run("-c", f"from numba.core import caching\n{change}\n{PROGRAM}")
+    total, radius, _ = map(float, done.stdout.split())
+    assert total - radius == 2 and done.stderr.count("cannot be saved with Numba") == 1
+    assert not list(install.folder.rglob("*.nbc"))
+
+
+@pytest.mark.parametrize("first", ["pass", "import coverage"])
+def test_an_old_coverage_does_not_stop_numba(install, first):
+    (install.folder / "coverage.py").write_text("version = '6.5'")  # as old ones, it has no Tracer
+    last = "import formation_guidance.dynamics.forces.base, coverage; print(coverage.version)"
+    assert install.run("-c", f"{first}; {last}").stdout == "6.5\n"

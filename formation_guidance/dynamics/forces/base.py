@@ -9,10 +9,9 @@ from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import numpy as np
-from numba import types
 
 from formation_guidance.compiler.jit import kernel, lean_kernel
-from formation_guidance.compiler.linking import address_for, caller
+from formation_guidance.compiler.linking import address_for, caller, types
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.parts import Part
 from formation_guidance.core.registry import Registry
