@@ -55,6 +55,14 @@ class _Cache(caching.FunctionCache):
         _replace(self, "_cache_file", _Files(stem, self._impl.locator.get_source_stamp()))
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        found = self._load(sig, target_context)
+        if found is None and hasattr(sig, "return_type"):
+            # `address_for` asks with the result's type, but a call may have compiled it without.
+            found = self._load(sig.args, target_context)
+            return found if found and found.signature == sig else None
+        return found
+
+    def _load(self, sig: Any, target_context: Any) -> Any:
         try:
             return _numba.FunctionCache.load_overload(self, sig, target_context)
         except Exception:  # it names a class that has since moved

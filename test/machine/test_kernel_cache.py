@@ -12,6 +12,7 @@ import pytest
 
 import formation_guidance
 from formation_guidance.compiler.jit import kernel
+from formation_guidance.compiler.linking import address_for, types
 
 CALLEE = """
 from formation_guidance.compiler.jit import kernel
@@ -164,6 +165,12 @@ def test_the_code_of_one_signature_is_never_taken_for_anothers(fresh):
         contents = one.read_bytes(), other.read_bytes()
         other.write_bytes(contents[0]), one.write_bytes(contents[1])
     assert ((square := fresh())(3), square(0.5)) == (9, 0.25) and not square.stats.cache_hits
+
+
+def test_a_kernel_that_was_called_is_not_compiled_again_for_its_address(fresh):
+    fresh()(3.0)
+    address_for(square := fresh(), types.float64(types.float64))
+    assert square.stats.cache_hits
 
 
 @pytest.mark.parametrize(
