@@ -14,7 +14,7 @@ from formation_guidance.core.summary import UNFINISHED, Summary
 from formation_guidance.dynamics.batches import FlownBatch
 from formation_guidance.exchange.batch import Batch, BatchBuilder, Estimates, Series
 from formation_guidance.exchange.decisions import Decision, Phase, Status
-from formation_guidance.exchange.sink import Sink, unwritable
+from formation_guidance.exchange.sink import UNPACED, Sink, unwritable
 from formation_guidance.loop.verdict import Verdict
 from formation_guidance.plant.base import Plant
 
@@ -65,14 +65,16 @@ class Loop:
         with StopRequest() as stop:
             with suppress(KeyboardInterrupt):
                 while not (record.at_rest or stop.reason):
+                    if not (due := self._ticks_due()):
+                        continue
                     if (estimate := self._read()) is not None:
                         stop.at_once = True  # planning can take seconds, and writes nothing
                         decision = decide(estimate)
                         stop.at_once = False
                         self.record(estimate, decision)
                         self.advance(decision.segments)
-                        if self._batch_ticks and not (record.stopped or stop.reason):
-                            self._fly_batch(foresee(self._flight.time))
+                        if due > 1 and self._batch_ticks and not (record.stopped or stop.reason):
+                            self._fly_batch(foresee(self._flight.time), due - 1)
                     else:
                         self.flush_if_due()
             interrupted = not record.at_rest
@@ -153,6 +155,14 @@ class Loop:
         self._tell_sinks(lambda sink: sink.close(self.verdict.summary(self._record.failure)))
         return self.verdict.summary(self._record.failure)
 
+    def _ticks_due(self) -> int:
+        """As the sinks allow. One that holds or slows the run is first brought up to date."""
+        time = self._flight.time
+        due = min((sink.ticks_due(time) for sink in self._sinks), default=UNPACED)
+        if len(self._gathered) >= due:
+            self._hand_over()
+        return due
+
     def _read(self) -> Estimate | None:
         try:
             return self.plant.read()
@@ -160,12 +170,12 @@ class Loop:
             self.plant.stop(str(refusal))
             return None
 
-    def _fly_batch(self, law: CompiledLaw | None) -> None:
+    def _fly_batch(self, law: CompiledLaw | None, allowed: int) -> None:
         """`record` and `advance`, for as many ticks as fit well between two flushes."""
         time, end, began = self._flight.time, self.status.end, thread_time()
         if law is None or time >= law.until or monotonic() > self._flush_due:
             return
-        times = ticks_from(time, self._step, end, self._batch_ticks, law.until)
+        times = ticks_from(time, self._step, end, min(self._batch_ticks, allowed), law.until)
         if times[-1] >= min(law.until, end):  # guidance must see the tick before its news
             times = times[:-1]
         if len(times) < 2:

@@ -65,14 +65,18 @@ CLOCK = Topic("clock", "Clock")
 STATUS = Topic("guidance/status", "Status")
 PLAN = Topic("guidance/plan", "Plan", latched=True, depth=1)
 BUSY = Topic("guidance/busy", "Header", depth=1)
+BRIEFED = Topic("guidance/scenario", "String", latched=True, depth=1)  # only in a replay
 MISSION = Topic("simulator/mission", "Status", latched=True, depth=1)
 SCENARIO = Topic("simulator/scenario", "String", latched=True, depth=1)
 SUMMARY = Topic("simulator/summary", "String", latched=True, depth=1)
+PACE = Topic("simulator/pace", "String", latched=True, depth=1)
+PROGRESS = Topic("simulator/progress", "String", depth=10)
 MARKERS = Topic("markers", "MarkerArray", latched=True, depth=1)
 TF = Topic("tf", "TFMessage", depth=100)
 DIAGNOSTICS = Topic("diagnostics", "DiagnosticArray", depth=10)
 
 FLY_ACTION = "guidance/fly"
+PAUSE_SERVICE, STEP_SERVICE = "simulator/pause", "simulator/step"
 
 # Where a user's own plant sends its states and gets its commands.
 PLANT = "plant"

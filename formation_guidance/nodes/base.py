@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from rcl_interfaces.msg import ParameterDescriptor
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.parameter import Parameter
@@ -70,6 +70,27 @@ class FormationNode(Node):
             return _like(default, default if value is None else value)
         except ValueError as error:
             raise InputError(f"parameter {name}: {error}") from None
+
+    def live_parameter(
+        self, name: str, default: Any, description: str, apply: Callable[[Any], None]
+    ) -> None:
+        """Declare a parameter that may change. `apply` gets each value, and may refuse it."""
+
+        def refusal(value: Any) -> str:
+            try:
+                apply(_like(default, from_ros_text(value)))
+            except (ValueError, InputError) as error:
+                return f"parameter {name}: {error}"
+            return ""
+
+        def on_set(parameters: list[Any]) -> Any:
+            reason = "".join(refusal(one.value) for one in parameters if one.name == name)
+            return SetParametersResult(successful=not reason, reason=as_ros_text(reason))
+
+        descriptor = ParameterDescriptor(description=description, dynamic_typing=True)
+        if reason := refusal(self.declare_parameter(name, default, descriptor).value):
+            raise InputError(reason)
+        self.add_on_set_parameters_callback(on_set)
 
     def scenario_parameters(self, required: bool = True) -> tuple[str | Path, Sequence[str]]:
         source = self.parameter("scenario", "", "A scenario file, or a shipped scenario's name.")

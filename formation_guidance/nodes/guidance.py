@@ -12,6 +12,7 @@ from formation_guidance.exchange.decisions import Decision, Status
 from formation_guidance.messages import topics
 from formation_guidance.messages.decisions import DecisionWriter, StatusReader
 from formation_guidance.messages.header import BadMessage, header
+from formation_guidance.messages.watching import PaceNews
 from formation_guidance.methods.external import has_controller
 from formation_guidance.nodes.base import FormationNode, Placement
 from formation_guidance.nodes.intake import Intake
@@ -41,6 +42,7 @@ class GuidanceNode(FormationNode):
         self._sent: list[tuple[topics.Topic, Any]] = []
         self._stale: list[str] = []  # as last logged
         self._mission: Status | None = None
+        self._pace = PaceNews(paused=False, rate=scenario.rate, node="")
         self._first_state_at: float | None = None
 
         aside = prefix or (topics.BESIDE_CONTROLLER if has_controller(scenario) else "")
@@ -56,6 +58,10 @@ class GuidanceNode(FormationNode):
         self.subscribe(topics.MISSION, self._on_mission)
         if not prefix:  # a replay may differ on purpose
             self.subscribe(topics.SCENARIO, self._on_scenario)
+        else:  # a player may send nothing but states, and the live view needs the scenario
+            briefed = self.publisher(topics.BRIEFED.under(prefix))
+            briefed.publish(TYPES.String(data=scenario.to_yaml()))
+        self.subscribe(topics.PACE, self._on_pace)
         # In real time an old state is better dropped than answered.
         depth = _LIVE_BACKLOG if scenario.rate and not prefix else _BACKLOG
         self._intake = Intake(self, scenario, self._on_tick, bool(prefix), depth)
@@ -79,6 +85,12 @@ class GuidanceNode(FormationNode):
             self.warn_once(f"{topics.MISSION.name}: dropped a message, since {fault}")
         else:
             self.ended |= self._mission.over
+
+    def _on_pace(self, message: Any) -> None:
+        try:
+            self._pace, self._answered_at = PaceNews.of(message), monotonic()
+        except BadMessage as fault:
+            self.warn_once(f"{topics.PACE.name}: dropped a message, since {fault}")
 
     def _on_tick(self, estimate: Estimate) -> None:
         waiting = self._waiting
@@ -136,10 +148,10 @@ class GuidanceNode(FormationNode):
 
     def stale_craft(self) -> list[str]:
         """Those that are silent, or whose state keeps guidance from answering."""
-        scenario, intake = self.scenario, self._intake
-        pause = STALE_AFTER + (scenario.step / scenario.rate if scenario.rate else 0.0)
+        scenario, intake, rate = self.scenario, self._intake, self._pace.rate
+        pause = STALE_AFTER + (scenario.step / rate if rate else 0.0)
         stale = intake.own.silent if intake.own else []
-        if not self._waiting and monotonic() > self._answered_at + pause:
+        if not (self._waiting or self._pace.paused) and monotonic() > self._answered_at + pause:
             stale += intake.stalled(self.estimate.time if self.estimate else -1.0, pause)
         stale = [name for name in scenario.names if name in stale]
         if intake.is_flowing and {*stale} - {*self._stale} and not self.guidance.status.over:

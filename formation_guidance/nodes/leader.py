@@ -18,6 +18,7 @@ from formation_guidance.assembly.plants import loop_of
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import InputError
 from formation_guidance.exchange.decisions import Phase, Status
+from formation_guidance.exchange.pace import watching_rate
 from formation_guidance.exchange.sink import Sink, unwritable
 from formation_guidance.messages import topics
 from formation_guidance.messages.decisions import status_fields
@@ -26,6 +27,8 @@ from formation_guidance.methods.external import has_controller
 from formation_guidance.nodes.answers import Answers
 from formation_guidance.nodes.base import FormationNode, Placement
 from formation_guidance.nodes.decoding import Decoder
+from formation_guidance.nodes.progress import ProgressPublisher
+from formation_guidance.nodes.run_control import RunControl
 from formation_guidance.nodes.types import TYPES
 from formation_guidance.plant.base import Plant
 from formation_guidance.results.console import print_summary
@@ -34,6 +37,7 @@ from formation_guidance.results.progress import Progress
 from formation_guidance.runs.outputs import open_outputs
 
 WATCH_PERIOD = 0.25  # wall seconds
+_BUSY_FOR = 0.5  # wall seconds; guidance says that it is planning about ten times a second
 
 AnyPlant = TypeVar("AnyPlant", bound=Plant)
 
@@ -52,7 +56,9 @@ class LeadingNode(FormationNode, ABC, Generic[AnyPlant]):
         self.start_timeout = self.parameter("start_timeout", 60.0, "The same, for the first tick.")
         if min(self.timeout, self.start_timeout) <= 0:
             raise InputError("parameters timeout and start_timeout must be positive")
+        self._viewed = self.parameter("viewed", False, "Whether to pace the run for a live view.")
         self.scenario = load_scenario(source, overrides)
+        self._control: RunControl | None = None
 
     def lead(self, make_plant: Callable[[Sequence[Sink]], AnyPlant], hears_states: bool) -> None:
         """Open the outputs and connect. With `hears_states`, a bag waits for each tick's states."""
@@ -61,7 +67,10 @@ class LeadingNode(FormationNode, ABC, Generic[AnyPlant]):
         self._busy_at = -math.inf  # when guidance last said that it is planning
         if not self._quiet:
             sinks = [Progress(longest_duration(scenario), self._hold_up), *sinks]
+        self._progress_out = ProgressPublisher(self, self._viewed)
+        sinks = [*sinks, self._progress_out]
         self.plant = make_plant(sinks)
+        self._progress_out.follow(self.plant.record.flight, self._is_planning)
         self.loop = loop_of(scenario, self.plant, sinks, at_once=True)
         self.answers = answers = Answers(scenario, self.complain, hears_states and bool(self.bag))
         self._mission, self._summary = (
@@ -82,6 +91,16 @@ class LeadingNode(FormationNode, ABC, Generic[AnyPlant]):
         self._watched = monotonic()
         self.every(WATCH_PERIOD, self._watch)
         self.publish_mission(self.loop.status)
+
+    def offer_control(self, duration: float) -> RunControl:
+        """Let users pause and pace a clock that is ours, and that runs for about `duration`."""
+        rate = self.scenario.rate or (watching_rate(duration) if self._viewed else 0.0)
+        self._control = RunControl(self, rate, self._progress_out.is_ready)
+        return self._control
+
+    @property
+    def paused(self) -> bool:
+        return self._control is not None and self._control.pace.paused
 
     @property
     def time(self) -> float:
@@ -194,14 +213,19 @@ class LeadingNode(FormationNode, ABC, Generic[AnyPlant]):
         self._busy_at = monotonic()
         self.on_guidance_alive(None)
 
+    def _is_planning(self) -> bool:
+        return monotonic() < self._busy_at + _BUSY_FOR
+
     def _hold_up(self) -> str:
         """Other delays are the business of `watch`."""
-        return "planning" if monotonic() < self._busy_at + 2.0 else ""
+        return "paused" if self.paused else "planning" if self._is_planning() else ""
 
     def _watch(self) -> None:
         now = monotonic()
         # Time for which this process was itself held up is not a peer's fault.
         passed, self._watched = min(now - self._watched, 2 * WATCH_PERIOD), now
+        if self.paused:  # no time-out runs
+            passed = 0.0
         if not (self.ended or self.plant.record.stopped):
             self._watch_controller(passed)
         if not self.ended:

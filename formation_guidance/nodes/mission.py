@@ -31,6 +31,8 @@ class MissionNode(LeadingNode[TablePlant]):
         simulated = self.parameter("simulated", False, "Give up if nobody arms the pilot.")
         fit = fit_table(scenario)  # a refusal comes before an earlier run is replaced
         self.lead(partial(TablePlant, scenario, fit, simulated=simulated), hears_states=False)
+        if self.lock_step:  # on the wall clock, robots move whatever the nodes do
+            self.control = self.offer_control(fit.figures.duration_s)
         self._asked: list[Any] = []  # the latest states
         self._waiting = False  # for the answer to them
         self._report: PilotReport | None = None  # until it is taken up
@@ -104,7 +106,8 @@ class MissionNode(LeadingNode[TablePlant]):
             return
         if (estimate := self.plant.read()) is None:
             if self.lock_step:
-                self._send_reference(self.plant.reference())
+                send = partial(self._send_reference, self.plant.reference())
+                self.control.when_due(self._now, self._now + self.lab.period, send)
             return
         self._asked, self._waiting = state_messages(TYPES, estimate), True
         for topic, message in zip(self._state_topics, self._asked, strict=True):
@@ -140,6 +143,8 @@ class MissionNode(LeadingNode[TablePlant]):
         self._ask()
 
     def watch(self, passed: float) -> None:
+        if self.lock_step and self.control.holding:
+            return
         self.loop.flush_if_due()  # there are no ticks before arming, or after a trip
         peers = ["guidance" if self._waiting else "pilot"] if self.lock_step else [*self._silence]
         for peer in peers if self._asked and not self.plant.record.stopped else ["pilot"]:

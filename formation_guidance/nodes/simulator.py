@@ -1,10 +1,10 @@
 """The simulator node: the leading node in space. It owns the clock and publishes the truth."""
 
-import math
 from functools import partial
 from time import monotonic
 from typing import TYPE_CHECKING, Any, cast
 
+from formation_guidance.assembly.checks import longest_duration
 from formation_guidance.assembly.plants import plant_in_space
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import InputError
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 class SimulatorNode(LeadingNode[Plant]):
     """A tick goes out, and the step is flown once it is answered (lock-step) or due (real time).
 
+    A pause, or a slower pace, only puts off the step, so the run gives the same numbers.
     An unanswered tick is sent again, so peers may start, or start again, in any order.
     """
 
@@ -46,13 +47,13 @@ class SimulatorNode(LeadingNode[Plant]):
             for name in scenario.attitudes
         }
         self._timing = CycleTimes()
-        self._started, self._due = False, math.inf
+        self._started = False
         self._silence = self._saturations = 0.0
         self._ticked = self._sent = monotonic()  # a tick may be sent again
         self._hears_states = False
         if self.bag is not None:
             self._listen_to_states()
-        self._pace = self.every(3600.0, self._on_due)
+        self.control = self.offer_control(longest_duration(scenario))
         self.every(1.0, self._diagnose)
 
     def _listen_to_states(self) -> None:
@@ -73,15 +74,11 @@ class SimulatorNode(LeadingNode[Plant]):
             return
         if not self._started:
             self._started = True
-            self._origin = self._ticked = monotonic()
         elif self.scenario.rate:
             self._timing.answered(monotonic() - self._ticked)
         self.take_answer()
         self.ended = self.plant.record.stopped
-        if self.scenario.rate:
-            self._set_pace()
-        else:
-            self._step()
+        self.control.when_due(self.time, self.loop.next_time, self._on_due)
 
     def take_commands(self) -> Array:
         controller = self.answers.controller
@@ -94,28 +91,23 @@ class SimulatorNode(LeadingNode[Plant]):
         return super().take_commands()
 
     def _on_due(self) -> None:
-        if self.ended or monotonic() < self._due - 1e-4:  # a timer may fire twice
-            return
-        if not self.answers.complete and self._at_the_last_instant():
-            return  # a late answer must not lengthen the run
+        pace = self.control.pace
         if not self.answers.complete:
+            in_real_time = self.scenario.rate and pace.rate and not pace.paused
+            if not in_real_time or self._at_the_last_instant():
+                return  # the answer is waited for; a late one must not lengthen the run
             self._timing.missed()
             self.take_answer()
         self._step()
-        self._set_pace()
+        if self.scenario.rate:
+            self.control.schedule(self.time, self.loop.next_time, self._on_due)
+        else:
+            pace.moved(self.time)
 
     def _at_the_last_instant(self) -> bool:
         status = self.loop.status
         more = status.queued or (self.scenario.guidance.standby and status.phase is Phase.FLYING)
         return self.time >= status.end and not more
-
-    def _set_pace(self) -> None:
-        now, rate = monotonic(), self.scenario.rate
-        length = (self.loop.next_time - self.time) / rate
-        # After a hold-up the clock catches up gently, so guidance still has time to answer.
-        self._due = max(self._origin + self.loop.next_time / rate, self._ticked + 0.8 * length)
-        self._pace.timer_period_ns = max(100_000, round((self._due - now) * 1e9))
-        self._pace.reset()
 
     def _step(self) -> None:
         self.fly_step()
@@ -176,7 +168,9 @@ class SimulatorNode(LeadingNode[Plant]):
         saturated = bool(self._saturations > before)
         level = ERROR if waiting and self._started else WARN if waiting or saturated else OK
         message = "saturated" if saturated else "running"
-        if waiting:
+        if self.paused:
+            level, message = OK, "paused"
+        elif waiting:
             message = f"waiting for {controller.missing or self._missing()}"
         values = {
             "saturated": saturated,
