@@ -137,6 +137,7 @@ def test_a_weather_file_loads_however_it_was_saved(saved, text):
     assert weather.driving(date(2025, 6, 1)) == (164.2, 134.7, 98)
     assert weather.driving(date(2025, 6, 2)) == (150.3, 134.0, 57)
     assert (weather.last_observed, weather.last) == (date(2025, 6, 1), date(2025, 6, 2))
+    assert weather.driving(date(2025, 8, 9)) == (120.0, 125.0, 7)
 
 
 @pytest.mark.parametrize(

@@ -142,7 +142,6 @@ def test_a_memo_asks_once_and_lets_an_interrupt_through():
         (["epoch=", "environment={srp: true}"], "epoch: radiation pressure depends on the date"),
         (["epoch=", "environment={tides: true}"], "epoch: the tide depends on the date"),
         (["epoch=", "environment={third_bodies: [moon]}"], "epoch: the pull of a third body"),
-        (["epoch=2060-01-01"], "environment.atmosphere: the daily space weather runs from 1957"),
         (["spacecraft.deputy.srp_area="], "deputy.srp_area: srp is on, so give an area"),
         (["environment.gravity.degree=121"], "gravity.degree: must be less than or equal to 120"),
         (["environment.gravity.order=71"], "gravity.order: must be at most the degree, 70"),
@@ -169,7 +168,7 @@ def test_dates_beyond_the_data_are_noted():
     assert "Earth orientation is known from" in first and "fitted up to 2100" in second
     assert "2011-03-07 is a flare" in fly("full_truth", coast, "epoch=2011-03-08").summary.notes[0]
     ordered_on = true_world(scenario("full_truth")).notes(30 * 365 * 86400)
-    assert any("the space weather ends on" in note for note in ordered_on)
+    assert any("the mean solar cycle stands in" in note for note in ordered_on)
 
 
 def test_without_the_extra_it_is_named_and_results_still_open(monkeypatch):

@@ -14,7 +14,7 @@ import numpy as np
 from formation_guidance.astro import msis
 from formation_guidance.astro.earth_orientation import orientation_gap
 from formation_guidance.astro.inertial_frame import DAY
-from formation_guidance.astro.space_weather import FLARE_FLUX, Indices, SpaceWeather
+from formation_guidance.astro.space_weather import Indices, SpaceWeather
 from formation_guidance.compiler.jit import kernel
 from formation_guidance.compiler.memo import Memo, recall
 from formation_guidance.core.arrays import Array
@@ -64,35 +64,29 @@ class MsisDrag(Force):
 
     def check(self, duration: float) -> None:
         msis.library()
-        if gap := self._weather_gap(duration):
-            raise InputError(
-                f"{gap}; give a CelesTrak `file` that does, or `f107`, `f107_mean` and `ap`"
-            )
+        if isinstance(weather := self._read_weather(), SpaceWeather):
+            first, last = self._days(duration)
+            if weather.monthly_fault and not weather.is_daily(last):
+                raise InputError(weather.monthly_fault)
+            needed = first - timedelta(1) if weather.rows else first
+            if needed < weather.first:
+                raise InputError(
+                    f"the space weather starts on {weather.first}, and does not cover {needed}, "
+                    "whose flux the epoch needs; give a CelesTrak `file` that does, or `f107`, "
+                    "`f107_mean` and `ap`"
+                )
         super().check(duration)
 
     def notes(self, duration: float) -> list[str]:
         weather, notes = self._read_weather(), [orientation_gap(self._epoch, (0, duration))]
         if isinstance(weather, SpaceWeather):
-            if self._day(duration) > weather.last_observed:
-                notes.append(f"the space weather after {weather.last_observed} is a forecast")
-            for day in map(self._day, np.arange(-DAY, duration, DAY).tolist()):
-                if weather.on(day).f107 > FLARE_FLUX:
-                    notes.append(f"the solar flux of {day} is a flare's, so its mean is used")
-            if self._weather_gap(duration):  # an order can carry a run past its checked length
-                notes.append(f"the space weather ends on {weather.last}, and that day's was kept")
+            notes += weather.notes(*self._days(duration))
         return [note for note in notes if note]
 
-    def _day(self, time: float) -> date:
-        return (self._start + timedelta(seconds=time)).date()
-
-    def _weather_gap(self, duration: float) -> str:
-        weather, first, last = self._read_weather(), self._day(-DAY), self._day(duration - 1e-3)
-        if isinstance(weather, Indices) or (weather.first <= first and last <= weather.last):
-            return ""
-        return (
-            f"the daily space weather runs from {weather.first} to {weather.last}, and does not "
-            f"cover {first} (the day before the epoch) to {last}"
-        )
+    def _days(self, duration: float) -> tuple[date, date]:
+        """The first and the last of a run. One that ends at midnight does not touch the next."""
+        end = self._start + timedelta(seconds=max(duration - 1e-3, 0.0))
+        return self._start.date(), end.date()
 
     @staticmethod
     @kernel
