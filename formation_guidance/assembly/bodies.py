@@ -17,6 +17,7 @@ from formation_guidance.dynamics.attitude.body import MAX_NOZZLES, Bodies, Body,
 from formation_guidance.dynamics.attitude.control import ANGLE_GAIN
 from formation_guidance.dynamics.attitude.layout import NozzleLayout, layout_of
 from formation_guidance.dynamics.attitude.slews import LONGEST_SLEW, SlewTimes, slew_times
+from formation_guidance.dynamics.attitude.stability import UNSTABLE, instability
 from formation_guidance.scenario.attitude import MODES, Attitude, Nozzle, Wheels, unit_vectors
 from formation_guidance.scenario.model import Scenario
 
@@ -66,6 +67,12 @@ def slews_of(scenario: Scenario) -> dict[int, SlewTimes]:
     """The craft that turn to their burns, by index."""
     found = {name: _design_of(scenario, name).slews for name in scenario.attitudes}
     return {scenario.names.index(name): slews for name, slews in found.items() if slews}
+
+
+def attitude_notes(scenario: Scenario) -> list[str]:
+    """Controllers that cannot settle. They are flown, since that may be what is studied."""
+    causes = {name: instability(_design_of(scenario, name).body[0]) for name in scenario.attitudes}
+    return [f"{name}: {UNSTABLE}{cause}" for name, cause in causes.items() if cause]
 
 
 def _check_pointing(scenario: Scenario, name: str, mode: str) -> None:
@@ -121,6 +128,8 @@ def _design(attitude: Attitude, max_force: float) -> _Design:
     as_drawn = bodies.copy()  # guidance plans with these times, and knows of no misalignment
     as_drawn["true_forces"] = as_drawn["drawn_forces"]
     if (slews := slew_times(as_drawn, allocations)) is None:
+        if cause := instability(body):
+            raise FieldError(("control",), f"it needs other gains to turn its nozzle: {cause}")
         raise FieldError(
             ("control",) if body.stiffness else ("wheels",) if body.wheels else ("nozzles",),
             f"the craft cannot turn its nozzle round and settle within {LONGEST_SLEW:g} s; give it "

@@ -89,6 +89,10 @@ def scenario_notes(scenario: Scenario) -> list[str]:
                 f"maneuver {index} lasts {span.amount:g} s, less than one step; a bare number is "
                 f"in seconds; for longer, write {span.amount:g} h or {span.amount:g} orbits"
             )
+    if scenario.attitudes:
+        from formation_guidance.assembly.bodies import attitude_notes
+
+        notes += attitude_notes(scenario)
     duration = longest_duration(scenario)
     for world in true_world(scenario), guidance_world(scenario):
         notes += world.notes(duration)

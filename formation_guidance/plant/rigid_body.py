@@ -7,10 +7,11 @@ import numpy as np
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.clock import next_tick
 from formation_guidance.core.segments import CHARGE, CRAFT, NO_SEGMENTS, schedule
-from formation_guidance.core.states import Estimate
+from formation_guidance.core.states import POINTING_ERROR, Estimate
 from formation_guidance.core.summary import AttitudeResult, Summary
 from formation_guidance.dynamics.attitude.bodies import RigidBodies
 from formation_guidance.dynamics.attitude.body import AT_CRAFT, TWIST, Body
+from formation_guidance.dynamics.attitude.stability import UNSTABLE, instability
 from formation_guidance.dynamics.attitude.surroundings import LONGEST_SPAN
 from formation_guidance.dynamics.attitude.valves import allocate
 from formation_guidance.dynamics.forces.base import area_views
@@ -40,6 +41,8 @@ class RigidBodyPlant(Plant):
         self._sighting = bool((records["pointing"] == AT_CRAFT).any())
         self._burns = self._erring = self._without_nozzles = NO_SEGMENTS
         self._span = LONGEST_SPAN
+        self._first_errors = bodies.attitudes[:, POINTING_ERROR].copy()
+        self._last_slew = -math.inf  # when a craft last had a burn to turn to
         self._boxes = np.flatnonzero(records["faces"].any(axis=1))
         constants = self._flight.world.constants
         views = area_views(
@@ -76,6 +79,7 @@ class RigidBodyPlant(Plant):
             to_come = clipped(self._flight.realised(self._orbits.held), end, math.inf)
             self._burns = np.concatenate((record.actuators.commanded, to_come))
             self._erring = np.concatenate((fired, to_come))
+            self._last_slew = end if len(self._burns) else self._last_slew
             by_nozzle = self._nozzled[fired[:, CRAFT].astype(int)] & (fired[:, CHARGE] == 0)
             record.fired = fired[~by_nozzle]
         self._without_nozzles = record.fired
@@ -108,7 +112,29 @@ class RigidBodyPlant(Plant):
             )
             craft[name] = craft[name].model_copy(update={"attitude": result})
             notes += [f"{name}: {note}" for note in _notes(body)]
+            foreseen = any(note.startswith(f"{name}: {UNSTABLE}") for note in notes)
+            if not foreseen and (lost := self._lost_pointing(body)):
+                notes.append(f"{name}: {lost}")
         return summary.model_copy(update={"spacecraft": craft, "notes": notes})
+
+    def _lost_pointing(self, body: Body) -> str:
+        """A note if its own controller, left in peace, ends outside its tolerance for good."""
+        first, last = (
+            self._first_errors[body.craft],
+            self._bodies.attitudes[body.craft, POINTING_ERROR],
+        )
+        # It turns back from a burn in one slew time, unless its goal moves meanwhile.
+        slewing = body.slew_time and self._flight.time < self._last_slew + 2 * body.slew_time
+        if body.ordered_until or slewing:
+            return ""
+        if body.unsettled_at >= self._flight.time / 2 and (cause := instability(body)):
+            return UNSTABLE + cause
+        if last <= max(body.tolerance, first):
+            return ""
+        return (
+            f"its pointing error grew from {math.degrees(first):.2f} to {math.degrees(last):.2f} "
+            "deg; check its `control`, and that it has the torque and the momentum to follow"
+        )
 
 
 def _notes(body: Body) -> list[str]:

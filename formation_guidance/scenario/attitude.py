@@ -1,6 +1,7 @@
 """A craft's `attitude` section. Vectors are in body axes, from the centre of mass."""
 
 import math
+from decimal import Decimal
 from typing import Annotated, Any
 
 import numpy as np
@@ -19,6 +20,7 @@ MODES = ("free", "inertial", "hill", "sun")
 _UNIT_SLACK = 1e-3  # so that 0.707 will do
 _FLATTEST = 1e-3  # the wheels' least singular value
 _FASTEST = 20.0  # rad/s
+_MOST_ROUNDING = 0.03  # of the greatest moment; a plate's 0.83, 0.83 and 1.7 need 2.4%
 
 
 def _unit(quaternion: tuple[float, ...]) -> tuple[float, ...]:
@@ -41,14 +43,30 @@ def _physical(inertia: tuple[tuple[float, ...], ...]) -> tuple[tuple[float, ...]
     matrix = np.array(inertia)
     if np.abs(matrix - matrix.T).max() > 1e-9 * np.abs(matrix).max():
         raise ValueError("no body has this inertia: it is not symmetric; mirror the products")
-    least, middle, most = np.linalg.eigvalsh(matrix)
+    (least, middle, most), axes = np.linalg.eigh(matrix)
     moments = f"{least:.6g}, {middle:.6g} and {most:.6g}"
     has = f"no body has this inertia: its principal moments are {moments}"
     if least <= max(1e-9 * most, 1e-15):
         raise ValueError(f"{has}, and each must be positive")
-    if most > (least + middle) * (1 + 1e-9):
-        raise ValueError(f"{has}, and none can exceed the sum of the other two")
+    # A thin plate's greatest moment equals that sum, so rounding alone may put it over. The excess
+    # is 2 u'Ju - trace(J) along its axis u, which gives the effect of each entry's rounding.
+    effects = np.abs(2 * np.outer(axes[:, 2], axes[:, 2]) - np.eye(3))
+    slack = min((effects * _rounding(matrix)).sum(), _MOST_ROUNDING * most)
+    if most > (least + middle) * (1 + 1e-9) + slack:
+        raise ValueError(
+            f"{has}, and none can exceed the sum of the other two; if it is a thin plate, give "
+            "more digits"
+        )
     return inertia
+
+
+def _rounding(matrix: Array) -> Array:
+    """Half of each entry's last digit, whether all share their decimals or their figures."""
+    entries = [Decimal(f"{entry:.12g}").normalize() for entry in matrix.flat]
+    figures = max(len(entry.as_tuple().digits) for entry in entries)
+    finest = min(int(entry.as_tuple().exponent) for entry in entries if entry)
+    places = [max(finest, entry.adjusted() + 1 - figures) if entry else finest for entry in entries]
+    return 0.5 * 10.0 ** np.reshape(places, (3, 3))
 
 
 _XYZ = units.entries(3, "x, y, z")
