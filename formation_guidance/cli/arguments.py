@@ -205,6 +205,9 @@ def _export(commands: Any) -> None:
         "--epoch", metavar="UTC", help="the date of time 0, if the scenario has none"
     )
     parser.add_argument("--force", action="store_true", help="replace earlier OEM files")
+    parser.add_argument(
+        "--oem-version", choices=("1.0", "2.0"), default="2.0", help="GMAT needs 1.0; default: 2.0"
+    )
 
 
 def _valves(commands: Any) -> None:

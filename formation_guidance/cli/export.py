@@ -6,8 +6,9 @@ from formation_guidance.results.oem import write_oem
 
 
 def main(arguments: Namespace) -> int:
+    run, version = arguments.run, arguments.oem_version
     for path in write_oem(
-        arguments.run, arguments.out or arguments.run / "oem", arguments.epoch, arguments.force
+        run, arguments.out or run / "oem", arguments.epoch, arguments.force, version
     ):
         print(path)
     return 0

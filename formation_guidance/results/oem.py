@@ -26,11 +26,13 @@ from formation_guidance.results.csv_files import COMMANDS_HEADER, STATES_HEADER
 from formation_guidance.scenario.model import Scenario
 from formation_guidance.scenario.reader import read_document, read_fields
 
+VERSIONS = ("1.0", "2.0")
+
 _FRAME = "EME2000"
 _SAME_TIME = 1e-6
 _LATEST = 1e9  # seconds; far beyond any run, and still on the calendar
 _ROW = "%s" + 3 * " %.9f" + 3 * " %.12f" + "\n"  # to 1 um and 1 nm/s, within the 16 digits allowed
-_HEADER = """CCSDS_OEM_VERS = 2.0
+_HEADER = """CCSDS_OEM_VERS = {version}
 COMMENT A simulated trajectory. A new segment starts at each impulse.
 CREATION_DATE = {now:%Y-%m-%dT%H:%M:%S}
 ORIGINATOR = formation_guidance
@@ -44,18 +46,27 @@ REF_FRAME = {frame}
 TIME_SYSTEM = UTC
 START_TIME = {start}
 STOP_TIME = {stop}
-META_STOP
+{advice}META_STOP
 
 """
+# Version 1.0 is for GMAT, which refuses a segment without these, or with too few rows for them.
+_ADVICE = "INTERPOLATION = LAGRANGE\nINTERPOLATION_DEGREE = {degree}\n"
+_DEGREE = 7  # the default of GMAT's own exports
 
 
 def write_oem(
-    run_folder: Path, destination: Path, epoch: str | None = None, force: bool = False
+    run_folder: Path,
+    destination: Path,
+    epoch: str | None = None,
+    force: bool = False,
+    version: str = "2.0",
 ) -> list[Path]:
     """Write NAME.oem for each craft into the folder `destination`, and give the paths.
 
     `epoch` is the UTC of time 0, for a scenario that has none. Raises InputError.
     """
+    if version not in VERSIONS:
+        raise InputError(f"OEM version {version!r} is not written; use '1.0' or '2.0'")
     drafts: list[Path] = []
     try:
         if not (run_folder / "scenario.yaml").is_file():
@@ -71,7 +82,7 @@ def write_oem(
             for name, path in zip(scenario.names, paths, strict=True):
                 file = stack.enter_context(path.with_suffix(".oem.part").open("wb"))
                 drafts.append(Path(file.name))
-                messages.append(_Message(file, name, start))
+                messages.append(_Message(file, name, start, version))
             _stream(run_folder, scenario, messages)
         return [draft.replace(path) for draft, path in zip(drafts, paths, strict=True)]
     except OSError as error:
@@ -101,22 +112,23 @@ def _start_of(scenario: Scenario, epoch: str | None) -> int:
 
 
 class _Message:
-    """One craft's file. A segment's stop time is filled in once it is known."""
+    """One craft's file. A segment's stop time and degree are filled in once they are known."""
 
-    def __init__(self, file: BinaryIO, name: str, epoch: int) -> None:
+    def __init__(self, file: BinaryIO, name: str, epoch: int, version: str) -> None:
         self._file, self._name, self._epoch = file, name, epoch
+        self._advice = _ADVICE if version == "1.0" else ""
         self._rotation = to_simulator(_FRAME, epoch, epoch).T / 1e3
         self._opened: tuple[int, float] | None = None  # the segment's place in the file, and time
-        self._last = -math.inf
-        file.write(_HEADER.format(now=datetime.now(timezone.utc)).encode())
+        self._last, self._rows = -math.inf, 0
+        file.write(_HEADER.format(version=version, now=datetime.now(timezone.utc)).encode())
 
     def add(self, time: float, state: Array) -> None:
         if self._opened is None:
-            self._opened = self._file.tell(), time
+            self._opened, self._rows = (self._file.tell(), time), 0
             self._write_metadata(time, time)
         elif time < self._last + _SAME_TIME:
             return
-        self._last = time
+        self._last, self._rows = time, self._rows + 1
         self._file.write((_ROW % (self._date(time), *rotated(self._rotation, state))).encode())
 
     def end_segment(self) -> None:
@@ -129,7 +141,9 @@ class _Message:
 
     def _write_metadata(self, start: float, stop: float) -> None:
         dates = {"start": self._date(start), "stop": self._date(stop)}
-        self._file.write(_METADATA.format(name=self._name, frame=_FRAME, **dates).encode())
+        advice = self._advice.format(degree=min(max(self._rows - 1, 0), _DEGREE))
+        text = _METADATA.format(name=self._name, frame=_FRAME, advice=advice, **dates)
+        self._file.write(text.encode())
 
     def _date(self, time: float) -> str:
         return utc(self._epoch + round(time * SECOND)).written(least_digits=9)

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from flying import fly
@@ -5,6 +7,7 @@ from independent import integrate
 from orbit_files.samples import NOON, STATE, assert_near, opm, scenario_file
 
 from formation_guidance.assembly.loading import load_scenario
+from formation_guidance.cli.main import main
 from formation_guidance.core.errors import InputError
 from formation_guidance.core.segments import Frame, burns, schedule
 from formation_guidance.engines.direct import fly_direct
@@ -44,6 +47,21 @@ def test_a_run_reads_back(tmp_path):
     for seconds in (0, 215.5, 600):
         for path, expected in zip(paths, integrate(PAIR, seconds), strict=True):
             assert_near(read_back(path, seconds), expected, 1e-4, 1e-6)
+
+
+def test_version_1_has_what_gmat_needs(tmp_path):
+    """GMAT asks each segment for Lagrange's method, of a degree below its number of rows."""
+    folder = run(tmp_path, epoch=NOON)
+    with (folder / "commands.csv").open("a") as commands:
+        commands.writelines(f"sat_1,{time},0,inertial,1e-9,0,0,0\n" for time in (0, 100))
+    assert main(["export", str(folder), "--oem-version", "1.0"]) == 0
+    first, second = folder / "oem/sat_1.oem", write_oem(folder, tmp_path / "2")[1]
+    assert first.read_text().startswith("CCSDS_OEM_VERS = 1.0\n")
+    advice = re.findall(r"INTERPOLATION = LAGRANGE\nINTERPOLATION_DEGREE = (.)", first.read_text())
+    assert advice == ["0", "2", "7"] and rows_of(first) == rows_of(second)
+    assert np.array_equal(read_back(first, 215.5), read_back(second, 215.5))
+    with pytest.raises(InputError, match=r"use '1\.0' or '2\.0'"):
+        write_oem(folder, tmp_path / "3", version="3.0")
 
 
 def test_a_state_in_eme2000_comes_out_as_it_went_in(tmp_path):
