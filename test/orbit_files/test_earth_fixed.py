@@ -120,7 +120,7 @@ def inertial_velocity(seconds):
 
 FAULTS = {
     "relative to the turning Earth": lambda: fixed_oem(inertial_velocity),
-    "dm/s in SP3": lambda: sp3(state=lambda time: fixed_state(time) * np.repeat([1, 0.1], 3)),
+    "dm/s in SP3": lambda: sp3(state=lambda time: fixed_state(time) * np.repeat([1, 0.5], 3)),
     "remove REF_FRAME_EPOCH": lambda: fixed_oem(REF_FRAME_EPOCH=date(0)),
     "Earth orientation is known from 1973": lambda: fixed_oem().replace("2004-", "2150-"),
     "orbit:1: SP3 version z": lambda: sp3().replace("#c", "#z"),

@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pytest
 from orbit_files.samples import NOON, omm_csv, omm_json
 
@@ -38,7 +39,18 @@ def test_a_number_that_no_tle_can_hold(load, form):
     assert load.scenario(form() + form(**OTHER), wanted="270000001").epoch == NOON
 
 
+@pytest.mark.parametrize(
+    "wrapper", ['{"data": %s}', '{"links": [{"next": null}], "result": {"sets": %s}, "count": 1}']
+)
+def test_json_records_may_be_wrapped(load, wrapper):
+    others = [record for n in range(90) for record in json.loads(omm_json(NORAD_CAT_ID=n + 1))]
+    text = wrapper % json.dumps(others + json.loads(omm_json()))
+    assert np.array_equal(load.state(text, wanted="99001"), load.state(omm_json()))
+
+
 FAULTS = {
+    "orbit:6: 'x' is not a number": '{"data": ' + omm_json(BSTAR="x") + "}",
+    "orbit:1: this JSON holds no OMM record": '{"data": [{"name": "SAT A"}]}',
     "orbit:2: this row has 12 cells, and the header 11": omm_csv(OBJECT_NAME="A, B"),
     "'4/10/2026 12:00' has no seconds": omm_csv(EPOCH="4/10/2026 12:00"),
     "'4/10/2026 12:00:00' is not a date": omm_csv(EPOCH="4/10/2026 12:00:00"),

@@ -7,7 +7,7 @@ from formation_guidance.core.units import LARGEST
 from formation_guidance.formats.orbit_files import frames, time_systems
 from formation_guidance.formats.orbit_files.dates import parse_date
 from formation_guidance.formats.orbit_files.ephemeris import Row
-from formation_guidance.formats.orbit_files.keywords import KEYWORDS
+from formation_guidance.formats.orbit_files.keywords import KEYWORDS, MESSAGES
 from formation_guidance.formats.orbit_files.orbit import Identity, Place
 
 VERSIONS = ("1", "2", "3")
@@ -17,8 +17,8 @@ _NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 
 
 def check_message(kind: str, version: str) -> None:
-    if kind not in KEYWORDS:
-        raise ValueError(f"a CCSDS {kind[:20]} is not read; use an OEM, OPM or OMM")
+    if kind not in MESSAGES:
+        raise ValueError(f"a CCSDS {kind[:20]} is not read; use an OEM, OCM, OPM or OMM")
     if version.partition(".")[0] not in VERSIONS:
         raise ValueError(f"{kind} version {version[:20]!r} is not read; use 1.0, 2.0 or 3.0")
 
@@ -71,7 +71,7 @@ class Block:
             number(value)
             check_unit(key, unit, standard)
         owner = self
-        if key.startswith("MAN_"):
+        if self.kind == "OPM" and key.startswith("MAN_"):
             if key == "MAN_EPOCH_IGNITION" or not self.maneuvers:
                 self.maneuvers.append(Block(self.kind, place))
             owner = self.maneuvers[-1]
@@ -101,10 +101,8 @@ class Block:
 
     def checked_system(self) -> str:
         """The time system, once it, the centre and the frame are known to be usable."""
-        if self.word("CENTER_NAME") != "EARTH":
-            raise self.at("CENTER_NAME").error(
-                f"the centre is {self.word('CENTER_NAME')[:40]}; only orbits about EARTH are read"
-            )
+        with self.at("CENTER_NAME").blamed():
+            frames.check_centre(self.word("CENTER_NAME"))
         with self.at("REF_FRAME").blamed():
             frames.check_frame(self.word("REF_FRAME"))
         with self.at("TIME_SYSTEM").blamed():

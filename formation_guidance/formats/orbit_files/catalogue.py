@@ -10,9 +10,11 @@ import numpy as np
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import InputError
 from formation_guidance.formats.orbit_files.block import Block
-from formation_guidance.formats.orbit_files.ephemeris import Ephemeris
+from formation_guidance.formats.orbit_files.ephemeris import Ephemeris, first_usable
 from formation_guidance.formats.orbit_files.kvn_form import VERSION_LINE, read_kvn
 from formation_guidance.formats.orbit_files.lines import numbered_lines
+from formation_guidance.formats.orbit_files.ocm import read_trajectories
+from formation_guidance.formats.orbit_files.ocm_block import OcmBlock
 from formation_guidance.formats.orbit_files.oem import OemSegment
 from formation_guidance.formats.orbit_files.omm import MeanElements
 from formation_guidance.formats.orbit_files.omm_records import (
@@ -46,25 +48,27 @@ def read_orbits(path: Path) -> list[Orbit]:
     orbits = list(islice(entries, _SAMPLE))
     if not orbits:
         raise InputError(f"{path} holds no orbit")
-    if len(orbits) == _SAMPLE and not any(map(_has_span, orbits)):
+    nameless = not any(any(orbit.identity) for orbit in orbits)
+    if (len(orbits) == _SAMPLE or nameless) and not any(map(_has_span, orbits)):
         orbits[0].span()  # raises its fault
     return [*orbits, *entries]
 
 
 def own_epoch(orbits: list[Orbit]) -> int:
-    """Where an object's ephemeris starts, or else the time of its latest elements or state."""
+    """The first usable time of an object's ephemeris, or else that of its latest elements."""
     starts = [orbit.span()[0] for orbit in orbits]
-    return min(starts) if isinstance(orbits[0], Ephemeris) else max(starts)
+    if not isinstance(orbits[0], Ephemeris):
+        return max(starts)
+    times = sorted(
+        time for orbit in orbits if isinstance(orbit, Ephemeris) for time in orbit.start_times()
+    )
+    usable = first_usable(times, lambda time: _nearest(orbits, time))
+    return min(starts) if usable is None else usable
 
 
 def state_at(orbits: list[Orbit], epoch: int) -> Array:
     """From the object's orbit that is nearest in time; of two that tie, the later to start."""
-
-    def rank(orbit: Orbit) -> tuple[int, int]:
-        start, stop = orbit.span()
-        return max(start - epoch, epoch - stop, 0), -start
-
-    nearest = min(orbits, key=rank)
+    nearest = _nearest(orbits, epoch)
     state, span = nearest.state_at(epoch), nearest.span()
     nearest.check_closed(state)
     for rival in (orbit for orbit in orbits if orbit is not nearest and orbit.span() == span):
@@ -84,6 +88,14 @@ def state_at(orbits: list[Orbit], epoch: int) -> Array:
     return state
 
 
+def _nearest(orbits: list[Orbit], epoch: int) -> Orbit:
+    def rank(orbit: Orbit) -> tuple[int, int]:
+        start, stop = orbit.span()
+        return max(start - epoch, epoch - stop, 0), -start
+
+    return min(orbits, key=rank)
+
+
 def _entries(text: str, source: str) -> Iterator[Orbit]:
     if not text or text.isspace():
         raise InputError(f"{source} is empty")
@@ -101,9 +113,9 @@ def _entries(text: str, source: str) -> Iterator[Orbit]:
     if CSV_HEADER.search(head):
         return _from_blocks(read_csv(text, source))
     raise InputError(
-        f"{source} is not a TLE file, an SP3 file, a CCSDS OEM, OPM or OMM in KVN (which starts "
-        "with a line such as CCSDS_OEM_VERS = 2.0) or XML, nor OMMs in JSON or CSV (with the "
-        "columns EPOCH, MEAN_MOTION and so on)"
+        f"{source} is not a TLE file, an SP3 file, a CCSDS OEM, OCM, OPM or OMM in KVN (which "
+        "starts with a line such as CCSDS_OEM_VERS = 2.0) or XML, nor OMMs in JSON or CSV (with "
+        "the columns EPOCH, MEAN_MOTION and so on)"
     )
 
 
@@ -117,7 +129,10 @@ def _from_blocks(blocks: Iterator[Block]) -> Iterator[Orbit]:
                     f"the time system changes from {first[:20]} to {system[:20]}; an OEM keeps "
                     "to one"
                 )
-        yield _KINDS[block.kind](block)
+        if isinstance(block, OcmBlock):
+            yield from read_trajectories(block)
+        else:
+            yield _KINDS[block.kind](block)
 
 
 def _has_span(orbit: Orbit) -> bool:

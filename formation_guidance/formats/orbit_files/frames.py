@@ -18,7 +18,7 @@ from formation_guidance.core.errors import InputError
 from formation_guidance.formats.orbit_files.time_systems import julian_tt, utc
 
 # The ITRF's realisations, and the frames that follow it, differ by centimetres and count as one.
-_ITRF = re.compile(r"(ITRF?|IG[SBC]|IER|SLRF?|DPOD|WGS|GTRF|ECE?F)[-_ ]?\d*")
+_ITRF = re.compile(r"(ITRF?|IG[SBC]|IER|SLRF?|DPOD|WGS|GTRF|CGCS?|BDCS|ECE?F)[-_ ]?\d*|FIXED_EARTH")
 # These leave out polar motion, or do not say whether they do. That is some 10 m.
 _NEARLY_ITRF = ("GRC", "TDR", "EFG", "PEF", "TIRS", "GTOD")
 
@@ -40,6 +40,11 @@ _FROM_GCRF: dict[str, Callable[[float, float], Array]] = {
     "TOD": erfa.pnm06a,
     "TEME": teme_from_gcrf,
 }
+# As the SANA registry and SP3's five columns name them. The ICRF's realisations share their axes.
+_OTHER_NAMES = {
+    "MOD_EARTH": "MOD", "TOD_EARTH": "TOD", "TEMEOFDATE": "TEME", "EME00": "EME2000",
+    "EME2K": "EME2000", **{f"{name}{n}": name for name in ("ICRF", "GCRF") for n in "123"},
+}  # fmt: skip
 
 
 class ReferenceFrame(NamedTuple):
@@ -70,8 +75,13 @@ def is_earth_fixed(frame: str) -> bool:
     return bool(_ITRF.fullmatch(frame))
 
 
+def check_centre(centre: str) -> None:
+    if centre != "EARTH":
+        raise ValueError(f"the centre is {centre[:40]}; only orbits about EARTH are read")
+
+
 def check_frame(frame: str) -> None:
-    if frame not in _FROM_GCRF and not is_earth_fixed(frame):
+    if _OTHER_NAMES.get(frame, frame) not in _FROM_GCRF and not is_earth_fixed(frame):
         cause = "is not converted"
         if frame in _NEARLY_ITRF:
             cause = "turns with the Earth, but may lack its polar motion"
@@ -81,7 +91,8 @@ def check_frame(frame: str) -> None:
 
 def to_simulator(frame: str, frame_time: int, epoch: int) -> Array:
     """The rotation from an inertial frame. `frame_time` dates MOD, TOD and TEME."""
-    return teme_from_gcrf(*julian_tt(epoch)) @ _FROM_GCRF[frame](*julian_tt(frame_time)).T
+    from_gcrf = _FROM_GCRF[_OTHER_NAMES.get(frame, frame)]
+    return teme_from_gcrf(*julian_tt(epoch)) @ from_gcrf(*julian_tt(frame_time)).T
 
 
 def rotated(rotation: Array, states: Array) -> Array:

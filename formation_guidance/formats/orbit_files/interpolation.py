@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import KroghInterpolator
 
-from formation_guidance.core.arrays import Array
+from formation_guidance.core.arrays import Array, Mask
 
 MAX_POSITION_ERROR = 1.0
 MAX_VELOCITY_ERROR = 1e-3
@@ -17,6 +17,7 @@ _HERMITE_ROWS = 5
 _MOST_ROWS = 14
 _SLOPE_ROWS = (6, 8, 10, 12)  # fewer rows amplify less rounding, and more bridge longer steps
 _SLOPE_STEP = 15.0  # s; over less, millimetres of rounding spoil a velocity taken from positions
+_SLOPE_OF_JUMP = 1.3  # the steepest that a polynomial through a unit step gets, per row
 # As shares of the step that holds the epoch:
 _CLOSER = 0.9  # a change of spacing, and so perhaps a burn
 _CROWDED = 1 / 3  # rows so close would amplify each other's rounding
@@ -58,6 +59,22 @@ def interpolated(
         with np.errstate(all="ignore"):
             tries += [_estimated(method, times[stencil[:n]], used[:n]) for method, n in methods]
     return min(tries, key=lambda one: one.scaled_error)
+
+
+def across_jump(found: Interpolated, times: Array, positions: Array, later: Mask) -> Interpolated:
+    """Add the error of rows from two solutions that do not quite meet. `later` marks the second's.
+
+    The last row changes a result by only a few per cent of a jump in its midst, so the jump is
+    measured: the highest divided difference of the positions, over that of a unit step.
+    """
+    weights = 1 / np.prod(np.subtract.outer(times, times) + np.eye(len(times)), axis=1)
+    jump = float(np.linalg.norm(weights @ (positions - positions[0]) / weights[later].sum()))
+    step = max(times[later][0] - times[~later][-1], _SLOPE_STEP)
+    return Interpolated(
+        found.state,
+        found.position_error + jump,
+        found.velocity_error + _SLOPE_OF_JUMP * jump / step,
+    )
 
 
 def _stencils(times: Array) -> list[list[int]]:

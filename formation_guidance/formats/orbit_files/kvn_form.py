@@ -7,6 +7,7 @@ from formation_guidance.formats.orbit_files.block import Block, check_message, n
 from formation_guidance.formats.orbit_files.dates import parse_date
 from formation_guidance.formats.orbit_files.ephemeris import Row
 from formation_guidance.formats.orbit_files.lines import numbered_lines
+from formation_guidance.formats.orbit_files.ocm_block import SECTIONS, OcmBlock
 from formation_guidance.formats.orbit_files.orbit import Place
 
 VERSION_LINE = re.compile(r"^[ \t]*CCSDS_([A-Z]{3})_VERS[ \t]*=(.*)", re.M | re.I)
@@ -30,7 +31,7 @@ def read_kvn(text: str, source: str) -> Iterator[Block]:
 class _KvnReader:
     def __init__(self) -> None:
         self.blocks: list[Block] = []
-        self.opened: tuple[Place, str] | None = None  # a META or COVARIANCE section
+        self.opened: tuple[Place, str] | None = None  # a section, such as META
         self._block: Block | None = None
         self._rows_follow = False
 
@@ -40,8 +41,10 @@ class _KvnReader:
             self._begin(place, version[1].upper(), version[2].strip())
         elif self._block is None:
             raise ValueError("a CCSDS message starts with its version, as in CCSDS_OEM_VERS = 2.0")
-        elif section in ("META", "COVARIANCE") and edge in ("START", "STOP"):
-            self._mark(place, self._block.kind, section, edge)
+        elif edge in ("START", "STOP") and section in _sections_of(self._block):
+            self._mark(place, self._block, section, edge)
+        elif isinstance(self._block, OcmBlock) and "=" not in line:
+            self._block.add_line(place, line)
         elif self.opened and self.opened[1] == "COVARIANCE":
             if "=" not in line:
                 number(line.split(maxsplit=1)[0])
@@ -53,25 +56,32 @@ class _KvnReader:
     def _begin(self, place: Place, kind: str, version: str) -> None:
         self._check_closed()
         check_message(kind, version)
-        self._block, self._rows_follow = Block(kind, place), False
+        self._block = OcmBlock(place) if kind == "OCM" else Block(kind, place)
+        self._rows_follow = False
         if kind != "OEM":  # whose header belongs to no segment
             self.blocks.append(self._block)
 
-    def _mark(self, place: Place, kind: str, section: str, edge: str) -> None:
+    def _mark(self, place: Place, block: Block, section: str, edge: str) -> None:
         if edge == "START":
             self._check_closed()
         elif not self.opened or self.opened[1] != section:
             raise ValueError(f"{section}_STOP has no {section}_START")
         self.opened = (place, section) if edge == "START" else None
-        if kind == "OEM" and section == "META":
+        if isinstance(block, OcmBlock):
+            block.open(place, section if edge == "START" else "META")
+        elif block.kind == "OEM" and section == "META":
             self._rows_follow = edge == "STOP"
             if edge == "START":
-                self._block = Block(kind, place)
+                self._block = Block("OEM", place)
                 self.blocks.append(self._block)
 
     def _check_closed(self) -> None:
         if self.opened:
             raise ValueError(f"expected {self.opened[1]}_STOP before this line")
+
+
+def _sections_of(block: Block) -> tuple[str, ...]:
+    return SECTIONS if isinstance(block, OcmBlock) else ("META", "COVARIANCE")
 
 
 def _entry(line: str) -> tuple[str, str, str]:

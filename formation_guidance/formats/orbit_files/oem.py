@@ -16,11 +16,9 @@ class OemSegment(Ephemeris):
         return self._block.frame(epoch, epoch)
 
     def span(self) -> tuple[int, int]:
-        block, system, (first, last) = self._block, self._block.checked_system(), super().span()
+        block, system = self._block, self._block.checked_system()
         start, stop = (
             block.time(f"USEABLE_{key}" if f"USEABLE_{key}" in block else key, system)
             for key in ("START_TIME", "STOP_TIME")
         )
-        if max(start, first) > min(stop, last):
-            raise self.place.error("this segment has no states between its start and stop times")
-        return max(start, first), min(stop, last)
+        return self.span_within(start, stop)

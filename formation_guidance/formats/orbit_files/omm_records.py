@@ -24,32 +24,69 @@ _IMPLIED = {
     "MEAN_ELEMENT_THEORY": "SGP4", "EPHEMERIS_TYPE": "0",
 }  # fmt: skip
 _BETWEEN_RECORDS = re.compile(r"[\s,\[\]]*")
+_MEAN_MOTION = re.compile(r'" *MEAN[_ ]MOTION *"\s*:', re.I)
+_MOST_WRAPPERS = 6
+_Pairs = tuple[tuple[str, Any], ...]  # a JSON object, whose keys may repeat
 _DECODER = json.JSONDecoder(
     parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=tuple
 )
 
 
 def read_json(text: str, source: str) -> Iterator[Block]:
-    """A list of records, or records one after another."""
+    """A list of records, or records one after another. Other objects may wrap them."""
     place, start, end, depth = Place(source, 1), 0, 0, 0
     while between := _BETWEEN_RECORDS.match(text, end):
         depth += between[0].count("[") - between[0].count("]")
         place = Place(source, place.line + text.count("\n", start, between.end()))
         if (start := between.end()) == len(text):
             break
-        try:
-            pairs, length = _DECODER.raw_decode(text[start : start + MAX_RECORD])
-        except (ValueError, RecursionError) as error:
+        pairs, end = _decoded(place, text, start)
+        records = list(_records_in(pairs))
+        marks = _MEAN_MOTION.finditer(text, start, end)
+        if (
+            not records
+            and not depth
+            and not any(key.upper() in KEYWORDS["OMM"] for key, _ in pairs)
+        ):
+            keys = ", ".join(key[:20] for key, _ in pairs[:5]) or "none"
             raise place.error(
-                f"not valid JSON ({getattr(error, 'msg', 'it is nested too deeply')}), or a record "
-                f"of over {MAX_RECORD} characters; expected a list of OMM records"
-            ) from None
-        if not isinstance(pairs, tuple):
-            raise place.error('expected an OMM record, as in {"OBJECT_NAME": ...}')
-        end = start + length
-        yield _block(place, pairs)
+                f"this JSON holds no OMM record, which has EPOCH, MEAN_MOTION and so on; its keys "
+                f"are {keys}"
+            )
+        if not records or records[0] is pairs:
+            if end - start > MAX_RECORD:
+                raise place.error(f"expected an OMM record, of at most {MAX_RECORD} characters")
+            yield _block(place, pairs)
+            continue
+        for record, mark in zip(records, marks, strict=False):
+            place = Place(source, place.line + text.count("\n", start, mark.start()))
+            start = mark.start()
+            yield _block(place, record)
     if depth:
         raise place.error("not valid JSON: the list's brackets do not match; was it cut short?")
+
+
+def _decoded(place: Place, text: str, start: int) -> tuple[_Pairs, int]:
+    """The object that starts there, and where it ends."""
+    try:
+        pairs, end = _DECODER.raw_decode(text, start)
+    except (ValueError, RecursionError) as error:
+        raise place.error(
+            f"not valid JSON ({getattr(error, 'msg', 'it is nested too deeply')}); expected a list "
+            "of OMM records"
+        ) from None
+    if not isinstance(pairs, tuple):
+        raise place.error('expected an OMM record, as in {"OBJECT_NAME": ...}')
+    return pairs, end
+
+
+def _records_in(value: Any, depth: int = _MOST_WRAPPERS) -> Iterator[_Pairs]:
+    """The objects that have a mean motion, as those in {"data": [...]} do."""
+    if isinstance(value, tuple) and any(_MEAN_MOTION.match(f'"{key}":') for key, _ in value):
+        yield value
+    elif depth and isinstance(value, tuple | list):
+        for inner in value if isinstance(value, list) else (inner for _, inner in value):
+            yield from _records_in(inner, depth - 1)
 
 
 def read_csv(text: str, source: str) -> Iterator[Block]:

@@ -58,7 +58,9 @@ class Identity(NamedTuple):
 
     def __str__(self) -> str:
         code = self.number or self.designator
-        return f"{self.name[:60]} ({code[:20]})" if self.name and code else (self.name or code)[:60]
+        if self.name and code:
+            return f"{self.name[:60]} ({code[:20]})"
+        return (self.name or code)[:60] or "an unnamed object"
 
 
 class Orbit(ABC):

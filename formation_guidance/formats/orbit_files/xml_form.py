@@ -11,17 +11,20 @@ from formation_guidance.formats.orbit_files.block import (
 )
 from formation_guidance.formats.orbit_files.dates import parse_date
 from formation_guidance.formats.orbit_files.ephemeris import Row
-from formation_guidance.formats.orbit_files.keywords import AXES, KEYWORDS, STATE_UNITS
+from formation_guidance.formats.orbit_files.keywords import AXES, MESSAGES, STATE_UNITS
 from formation_guidance.formats.orbit_files.lines import MAX_IDLE
+from formation_guidance.formats.orbit_files.ocm_block import SECTIONS, OcmBlock
 from formation_guidance.formats.orbit_files.orbit import Place
 
 MAX_DEPTH = 20
 
 _CHUNK = 1_000_000  # characters
 _SKIPPED = frozenset(("COMMENT", "covarianceMatrix", "userDefinedParameters"))
+_OCM_LINES = frozenset(("trajLine", "manLine", "covLine"))
+_OCM_SECTIONS = {"metadata": "META", **{name.lower(): name for name in SECTIONS[1:]}}
 _GROUPS = frozenset(
     ("segment", "metadata", "data", "stateVector", "keplerianElements", "meanElements",
-     "spacecraftParameters", "tleParameters", "maneuverParameters")
+     "spacecraftParameters", "tleParameters", "maneuverParameters", *_OCM_SECTIONS)
 )  # fmt: skip
 
 
@@ -71,20 +74,23 @@ class _XmlReader:
         tag = name.rpartition(":")[2]
         self.last_opened, self._unit = self.place, attributes.get("units", "")
         self._text.clear()
-        self._idle = 0 if tag == "EPOCH" else self._idle + 1
+        self._idle = 0 if tag == "EPOCH" or tag in _OCM_LINES else self._idle + 1
         if self._idle > MAX_IDLE:
             raise ValueError(f"the last {MAX_IDLE} elements up to here hold no orbit")
         if len(self._path) >= MAX_DEPTH:
             raise ValueError(f"nested deeper than {MAX_DEPTH} levels")
         if self._path in ([], ["ndm"]) and tag not in ("ndm", "COMMENT", "MESSAGE_ID"):
-            if "version" not in attributes and tag.upper() not in KEYWORDS:
-                raise ValueError(f"<{tag[:40]}> is not a CCSDS <oem>, <opm>, <omm> or <ndm>")
+            if "version" not in attributes and tag.upper() not in MESSAGES:
+                raise ValueError(f"<{tag[:40]}> is not a CCSDS <oem>, <ocm>, <opm>, <omm> or <ndm>")
             self._kind = tag.upper()
             check_message(self._kind, attributes.get("version", ""))
         elif tag == "segment":
             if not self._kind:
-                raise ValueError("a <segment> belongs in an <oem>, <opm> or <omm>")
-            self.blocks.append(Block(self._kind, self.place))
+                raise ValueError("a <segment> belongs in an <oem>, <ocm>, <opm> or <omm>")
+            is_ocm = self._kind == "OCM"
+            self.blocks.append(OcmBlock(self.place) if is_ocm else Block(self._kind, self.place))
+        elif tag in _OCM_SECTIONS and (ocm := self._ocm()):
+            ocm.open(self.place, _OCM_SECTIONS[tag])
         self._path.append(tag)
 
     def _close(self, _: str) -> None:
@@ -98,8 +104,15 @@ class _XmlReader:
             self._end_row()
         elif self._kind == "OEM" and parents[-1] == "stateVector":
             self._add_cell(tag, value)
+        elif tag in _OCM_LINES and (ocm := self._ocm()):
+            ocm.add_line(self.last_opened, value)
         elif tag not in _GROUPS:
             self.blocks[-1].add(self.last_opened, tag, value, self._unit)
+
+    def _ocm(self) -> OcmBlock | None:
+        """The segment that is open, if it is an OCM's."""
+        block = self.blocks[-1] if "segment" in self._path else None
+        return block if isinstance(block, OcmBlock) else None
 
     def _add_cell(self, tag: str, value: str) -> None:
         if tag in self._cells or (tag != "EPOCH" and tag not in STATE_UNITS):
