@@ -1,7 +1,7 @@
 """The bridge to a robot under PX4, such as KTH's ATMOS. Its operator arms it and sets its mode."""
 
-import time
 from collections.abc import Callable
+from time import monotonic
 from typing import Any
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
@@ -13,11 +13,13 @@ from formation_guidance.nodes.base import FormationNode, Placement
 from formation_guidance.nodes.bridge import BridgeNode, lab_messages
 from formation_guidance.nodes.types import TYPES
 from formation_guidance.testbed.bridges import px4
+from formation_guidance.testbed.bridges.heartbeat import Heartbeat
 from formation_guidance.testbed.bridges.valves import SHUT
 
 POSE = Topic("px4_pose", "PoseStamped", depth=10)
 
 _HEARTBEAT_PERIOD = 0.1
+_ON_ARRIVAL = 0  # PX4 puts its own time in place of this timestamp, so no clocks need agree
 _ATTITUDE_AGE = 100_000  # microseconds by which a pose's attitude may differ from its position
 _LOSSY = ReliabilityPolicy.BEST_EFFORT
 _FROM_PX4 = QoSProfile(depth=5, reliability=_LOSSY)
@@ -41,9 +43,9 @@ class Px4BridgeNode(BridgeNode):
         needed = ["VehicleLocalPosition", "VehicleAttitude"] if poses else []
         needed += ["OffboardControlMode", "VehicleStatus", *_OUTPUTS[output]]
         self._types = lab_messages("px4_msgs", "the firmware's branch of PX4/px4_msgs", *needed)
-        self._status: px4.VehicleStatus | None = None
+        self._heartbeat = Heartbeat()
         self._attitude: Any = None
-        self._heartbeat = self._to_px4("OffboardControlMode", "offboard_control_mode")
+        self._beats = self._to_px4("OffboardControlMode", "offboard_control_mode")
         self._setpoints = [self._to_px4(*kind) for kind in _OUTPUTS[output].items()]
         self._from_px4("VehicleStatus", "vehicle_status", self._on_status)
         if poses:
@@ -54,9 +56,9 @@ class Px4BridgeNode(BridgeNode):
         self.relay(table_topics.DUTY if self._direct else table_topics.WRENCH)
 
     def obstacle(self) -> str:
-        if self.count_publishers(topic := self._heartbeat.topic_name) > 1:
+        if self.count_publishers(topic := self._beats.topic_name) > 1:
             return f"another node also publishes {topic}; stop px4-mpc's own controller"
-        return px4.obstacle(self._status, time.monotonic())
+        return self._heartbeat.obstacle or px4.obstacle(self._heartbeat.status, monotonic())
 
     def send(self, message: Any) -> bool:
         if self._direct:
@@ -71,20 +73,28 @@ class Px4BridgeNode(BridgeNode):
 
     def _publish(self, *vectors: px4.Vector) -> None:
         """In any other mode, PX4's own controllers write these topics."""
-        if self._status and self._status.nav_state == px4.OFFBOARD:
+        if (status := self._heartbeat.status) and status.nav_state == px4.OFFBOARD:
             for out, vector in zip(self._setpoints, vectors, strict=True):
                 fields = {"control" if self._direct else "xyz": vector}
-                out.publish(out.msg_type(timestamp=_microseconds(), **fields))
+                out.publish(out.msg_type(timestamp=_ON_ARRIVAL, **fields))
 
     def _beat(self) -> None:
         """PX4 wants it before it will enter offboard mode, and holds the last setpoint while it
         lasts. So it stops soon after the pilot does, and PX4's own failsafe takes over."""
-        if not self.ended and self.watchdog.overdue(time.monotonic()) < px4.ZEROS_BEFORE_SILENCE:
+        now = monotonic()
+        if not self.ended and self._heartbeat.take_beat_due(now, self.watchdog.overdue(now)):
             mode = {"direct_actuator" if self._direct else "thrust_and_torque": True}
-            self._heartbeat.publish(self._heartbeat.msg_type(timestamp=_microseconds(), **mode))
+            self._beats.publish(self._beats.msg_type(timestamp=_ON_ARRIVAL, **mode))
 
     def _on_status(self, message: Any) -> None:
-        self._status = px4.VehicleStatus(time.monotonic(), message.arming_state, message.nav_state)
+        status = px4.VehicleStatus(
+            monotonic(),
+            message.arming_state,
+            message.nav_state,
+            getattr(message, "nav_state_user_intention", None),  # old releases lack it
+            message.nav_state_timestamp,
+        )
+        self._heartbeat.hear(status)
 
     def _on_attitude(self, message: Any) -> None:
         self._attitude = message
@@ -112,10 +122,6 @@ class Px4BridgeNode(BridgeNode):
         kind, plain = getattr(self._types, name), f"{self._vehicle}fmu/out/{leaf}"
         for topic in {plain, px4.versioned(plain, getattr(kind, "MESSAGE_VERSION", 0))}:
             self.create_subscription(kind, topic, callback, _FROM_PX4)
-
-
-def _microseconds() -> int:
-    return time.time_ns() // 1000
 
 
 def create(placement: Placement) -> list[FormationNode]:

@@ -15,6 +15,9 @@ from formation_guidance.testbed.bridges.valves import SHUT, Pulses
 
 _DEPTH = 10  # as their own nodes have it
 _PULSE_STEP = 0.001  # seconds
+_PULSES = "ctrl/binary_thrust"
+# How many nodes may publish each topic from there to the valves. The last bypasses their filter.
+_CHAIN = {_PULSES: 1, "commands/binary_thrust": 1, "commands/duty_cycle": 0}
 
 
 class StanfordBridgeNode(BridgeNode):
@@ -30,12 +33,14 @@ class StanfordBridgeNode(BridgeNode):
             raise InputError("parameter pwm_period: give the profile's, from 0.02 to 0.5 s")
         self._pulses = Pulses(period) if output == "pulses" else None
         name, topic, self._reader = (
-            ("ThrusterCommand", "ctrl/binary_thrust", "safety_filter")
+            ("ThrusterCommand", _PULSES, "safety_filter")
             if self._pulses
             else ("ThrusterPWMCommand", "ctrl/pwm_thrust", "pwm_ctrl_node")
         )
         self._kind = getattr(lab_messages("ff_msgs", "StanfordASL/freeflyer2", name), name)
         self._out = self.create_publisher(self._kind, robot + topic, _DEPTH)
+        self._robot = robot
+        self._chain = {robot + leaf: most for leaf, most in ({topic: 1} | _CHAIN).items()}
         self._switches: list[bool] = []
         self._killed = False
         self.create_subscription(Bool, f"{robot}kill", self._on_kill, _DEPTH)
@@ -47,10 +52,27 @@ class StanfordBridgeNode(BridgeNode):
         topic = self._out.topic_name
         if self._killed:
             return "the robot's kill switch has latched; restart its safety_filter, and this bridge"
-        if self.count_publishers(topic) > 1:
-            return f"another node also publishes {topic}; stop their controller and its PWM node"
+        if shared := self._shared_topic():
+            spared = "and its PWM node" if self._pulses else "but not pwm_ctrl_node"
+            return f"another node also publishes {shared}; stop their controller, {spared}"
         if not self._out.get_subscription_count():
             return f"nothing listens to {topic}; start their {self._reader}, or set `robot`"
+        return ""
+
+    def _shared_topic(self) -> str:
+        """A topic on the way to the valves that another node drives too, or "".
+
+        Their C++ controllers each hold a PWM stage of their own, and so join the chain below ours.
+        """
+        for topic, rightful in self._chain.items():
+            if self.count_publishers(topic) > rightful:
+                return topic
+        if self._pulses is None:  # the one publisher of pulses must be the node that we feed
+            pulses = self._robot + _PULSES
+            fed = self.get_subscriptions_info_by_topic(self._out.topic_name)
+            senders = {info.node_name for info in self.get_publishers_info_by_topic(pulses)}
+            if fed and senders - {info.node_name for info in fed}:
+                return pulses
         return ""
 
     def send(self, message: Any) -> bool:

@@ -102,6 +102,31 @@ def test_stanfords_valves_get_one_pulse_a_command_until_the_kill_switch(ros):
     ros.until(lambda: "kill switch" in ros.output(bridge))
 
 
+@pytest.mark.parametrize(
+    ("output", "name", "topic"),
+    [
+        ("pwm", "ThrusterCommand", "ctrl/binary_thrust"),  # as each of their C++ controllers has
+        ("pulses", "ThrusterPWMCommand", "commands/duty_cycle"),
+    ],
+)
+def test_stanfords_bridge_gives_way_to_their_own_controllers(ros, output, name, topic):
+    types = pytest.importorskip("ff_msgs.msg", reason="ff_msgs is not installed")
+    import rclpy
+
+    pilot = Pilot(ros)
+    listen(ros, types.ThrusterCommand, "/robot/ctrl/binary_thrust")  # their safety filter
+    if output == "pwm":  # and their PWM node
+        listen(ros, types.ThrusterPWMCommand, "/robot/ctrl/pwm_thrust")
+        ros.node.create_publisher(types.ThrusterCommand, "/robot/ctrl/binary_thrust", 10)
+    bridge = ros.node_process("stanford_bridge", craft="deputy", output=output)
+    ros.until(pilot.is_heard)
+    rival = rclpy.create_node("pd_ctrl_node", context=ros.node.context)
+    rival.create_publisher(getattr(types, name), f"/robot/{topic}", 10)
+    ros.until(lambda: not pilot.is_heard() and f"publishes /robot/{topic}" in ros.output(bridge))
+    rival.destroy_node()
+    ros.until(pilot.is_heard)
+
+
 class Autopilot:
     """PX4's side: its status, and what it is sent."""
 
@@ -111,7 +136,7 @@ class Autopilot:
         self.types = pytest.importorskip("px4_msgs.msg", reason="px4_msgs is not installed")
         self.ros, self.qos, self.status = ros, qos_profile_sensor_data, self.types.VehicleStatus()
         self.beats = self.listen("OffboardControlMode", "offboard_control_mode")
-        self.repeat(self.status, "vehicle_status")
+        self.status_topic = self.repeat(self.status, "vehicle_status")
 
     def listen(self, name, leaf):
         return listen(self.ros, getattr(self.types, name), f"/pop/fmu/in/{leaf}", self.qos)
@@ -121,10 +146,14 @@ class Autopilot:
         topic = f"/pop/fmu/out/{leaf}" + (f"_v{version}" if version else "")
         out = self.ros.node.create_publisher(type(message), topic, self.qos)
         self.ros.node.create_timer(0.1, lambda: out.publish(message))
+        return topic
 
     def hand_over(self):
         self.status.arming_state = self.status.ARMING_STATE_ARMED
-        self.status.nav_state = self.status.NAVIGATION_STATE_OFFBOARD
+        self.select(self.status.NAVIGATION_STATE_OFFBOARD)
+
+    def select(self, mode):
+        self.status.nav_state = self.status.nav_state_user_intention = mode
 
 
 def test_px4_gets_a_heartbeat_then_valves_then_zeros_then_silence(ros):
@@ -141,9 +170,22 @@ def test_px4_gets_a_heartbeat_then_valves_then_zeros_then_silence(ros):
     px4.hand_over()
     pilot.send(DUTIES, until=firing)
     assert motors[-1].control[:8] == pytest.approx([0.4, 0.1, 0.5, 0.8, 0.2, 0.7, 0.3, 0.6])
-    ros.until(lambda: not firing() and motors[-1].timestamp > px4.beats[-1].timestamp + 1e6)
+    assert {message.timestamp for message in (*motors, *px4.beats)} == {0}
 
-    pilot.send(DUTIES, until=lambda: firing() and px4.beats[-1].timestamp > motors[-1].timestamp)
+    ros.until(lambda: "held off" in ros.output(bridge) and not (pilot.is_heard() or firing()))
+    zeros = len(motors)
+    ros.until(lambda: len(motors) > zeros + 3)
+    beats = len(px4.beats)
+    px4.status.nav_state = px4.status.NAVIGATION_STATE_POSCTL  # its failsafe
+    statuses = listen(ros, px4.types.VehicleStatus, px4.status_topic, px4.qos)
+    ros.until(lambda: len(statuses) > 10)
+    assert len(px4.beats) == beats
+    px4.select(px4.status.NAVIGATION_STATE_MANUAL)
+    ros.until(lambda: len(px4.beats) > beats)
+
+    px4.hand_over()
+    pilot.send(DUTIES, until=firing)
+    pilot.stops.clear()
     px4.status.arming_state = px4.status.ARMING_STATE_DISARMED
     ros.until(lambda: pilot.stops and not pilot.is_heard() and not firing())
     px4.hand_over()

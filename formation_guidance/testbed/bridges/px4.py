@@ -14,7 +14,6 @@ FULL_FORCE, FULL_TORQUE = 3.0, 0.72
 
 ARMED, OFFBOARD = 2, 14  # VehicleStatus's arming_state and nav_state
 STATUS_TIMEOUT = 2.0  # seconds; PX4 sends its status twice a second
-ZEROS_BEFORE_SILENCE = 0.5  # seconds for which the heartbeat outlasts the pilot, beside zeros
 
 Vector = list[float]
 
@@ -23,6 +22,13 @@ class VehicleStatus(NamedTuple):
     heard: float  # on a steady clock
     arming_state: int
     nav_state: int
+    selected: int | None = None  # the operator's mode, which a failsafe overrides
+    since: int = 0  # when nav_state last changed, in PX4's microseconds
+
+    @property
+    def is_ours(self) -> bool:
+        """Whether the valves follow offboard setpoints."""
+        return self.arming_state == ARMED and self.nav_state == OFFBOARD
 
 
 def motor_controls(duties: Sequence[float]) -> Vector:
