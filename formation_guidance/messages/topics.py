@@ -66,6 +66,7 @@ STATUS = Topic("guidance/status", "Status")
 PLAN = Topic("guidance/plan", "Plan", latched=True, depth=1)
 BUSY = Topic("guidance/busy", "Header", depth=1)
 BRIEFED = Topic("guidance/scenario", "String", latched=True, depth=1)  # only in a replay
+COMPILING = Topic("compiling", "Header", depth=1)
 MISSION = Topic("simulator/mission", "Status", latched=True, depth=1)
 SCENARIO = Topic("simulator/scenario", "String", latched=True, depth=1)
 SUMMARY = Topic("simulator/summary", "String", latched=True, depth=1)

@@ -11,7 +11,7 @@ from formation_guidance.nodes.base import FormationNode
 from formation_guidance.nodes.decoding import Decoder
 
 _LOOK_PERIOD = 0.25  # wall seconds
-_NAME_UNKNOWN = "_NODE_NAME_UNKNOWN_"  # rmw learns of a publisher before it learns its node
+NAME_UNKNOWN = "_NODE_NAME_UNKNOWN_"  # rmw learns of a publisher before it learns its node
 
 
 class StateFeed:
@@ -76,5 +76,5 @@ def publishers_on(node: FormationNode, topic: Topic) -> list[Any]:
 def has_own_navigation(node: FormationNode, craft: str) -> bool | None:
     """Whether a user's node sends this craft's state; None while the graph cannot tell."""
     senders = {info.node_name for info in publishers_on(node, topics.STATE.of(craft))}
-    senders.discard(_NAME_UNKNOWN)
+    senders.discard(NAME_UNKNOWN)
     return senders.isdisjoint((f"{craft}_spacecraft", "player")) if senders else None

@@ -6,22 +6,22 @@ from typing import Any
 
 from formation_guidance.assembly.guidance import guidance_of
 from formation_guidance.assembly.loading import load_scenario
+from formation_guidance.core.clock import from_stamp
 from formation_guidance.core.segments import NO_SEGMENTS
 from formation_guidance.core.states import Estimate
 from formation_guidance.exchange.decisions import Decision, Status
 from formation_guidance.messages import topics
-from formation_guidance.messages.decisions import DecisionWriter, StatusReader
+from formation_guidance.messages.decisions import DecisionWriter
 from formation_guidance.messages.header import BadMessage, header
 from formation_guidance.messages.watching import PaceNews
 from formation_guidance.methods.external import has_controller
 from formation_guidance.nodes.base import FormationNode, Placement
 from formation_guidance.nodes.intake import Intake
+from formation_guidance.nodes.joining import Joining
 from formation_guidance.nodes.live import LiveView
 from formation_guidance.nodes.orders import OrderServer
 from formation_guidance.nodes.types import TYPES
 
-# A node that starts in mid-run waits this long, in wall seconds, to hear where the mission stands.
-_MISSION_WAIT = 1.0
 STALE_AFTER = 2.0  # wall seconds without a whole set of states, beyond one step
 # A playing bag does not wait for a plan as a simulator does, so this many of its ticks can queue.
 _BACKLOG, _LIVE_BACKLOG = 5000, 10
@@ -36,14 +36,13 @@ class GuidanceNode(FormationNode):
         prefix = self.parameter("output", "", "A namespace for all that this node publishes.")
         self.guidance = guidance_of(scenario, threaded=True)
         self.estimate: Estimate | None = None  # the last one answered
-        self._answered_at = monotonic()
+        # Wall times: since when states have been owed, and when that was last checked.
+        self._owed_since = self._checked_at = monotonic()
         self._writer = self._new_writer()
         self._waiting: deque[Estimate] = deque()
         self._sent: list[tuple[topics.Topic, Any]] = []
         self._stale: list[str] = []  # as last logged
-        self._mission: Status | None = None
         self._pace = PaceNews(paused=False, rate=scenario.rate, node="")
-        self._first_state_at: float | None = None
 
         aside = prefix or (topics.BESIDE_CONTROLLER if has_controller(scenario) else "")
         self._outputs = {
@@ -55,7 +54,8 @@ class GuidanceNode(FormationNode):
         self._orders = OrderServer(self, prefix)
         self._retry = self.every(0.01, self._answer)
         self._retry.cancel()
-        self.subscribe(topics.MISSION, self._on_mission)
+        self._joining = Joining(self, scenario.names, self._resume)
+        self.subscribe(topics.COMPILING, self._excuse)
         if not prefix:  # a replay may differ on purpose
             self.subscribe(topics.SCENARIO, self._on_scenario)
         else:  # a player may send nothing but states, and the live view needs the scenario
@@ -78,17 +78,15 @@ class GuidanceNode(FormationNode):
         if theirs != ours:
             self.warn_once("the simulator has another scenario; give both the same overrides")
 
-    def _on_mission(self, message: Any) -> None:
-        try:
-            self._mission = StatusReader().read(message)
-        except BadMessage as fault:
-            self.warn_once(f"{topics.MISSION.name}: dropped a message, since {fault}")
-        else:
-            self.ended |= self._mission.over
+    def _resume(self, mission: Status, time: float) -> None:
+        what = f"maneuver {mission.index}" if mission.index >= 0 else "the wait for orders"
+        self.get_logger().info(f"resuming {what} at t = {time:g} s")
+        self.guidance.reset(mission)
+        self.estimate = None  # so that no earlier answer is repeated
 
     def _on_pace(self, message: Any) -> None:
         try:
-            self._pace, self._answered_at = PaceNews.of(message), monotonic()
+            self._pace, self._owed_since = PaceNews.of(message), monotonic()
         except BadMessage as fault:
             self.warn_once(f"{topics.PACE.name}: dropped a message, since {fault}")
 
@@ -104,7 +102,8 @@ class GuidanceNode(FormationNode):
         """Answer the waiting ticks in order, up to one that has to wait for a plan."""
         while self._waiting:
             if not self._answered(self._waiting[0]):
-                self._say_busy(self._waiting[0].time)
+                if not self._joining.is_hopeless:  # or the leader would wait for ever
+                    self._say_busy(self._waiting[0].time)
                 self._retry.reset()
                 return
             self._waiting.popleft()
@@ -113,16 +112,16 @@ class GuidanceNode(FormationNode):
 
     def _answered(self, estimate: Estimate) -> bool:
         if self.estimate is not None and estimate.time == self.estimate.time:
-            self._answered_at = monotonic()
+            self._owed_since = monotonic()
             self._send()  # a repeated tick: the answer was lost, or the clock is paused
             return True
-        if not self._knows_the_mission(estimate):
+        if not self._joining.may_answer(estimate.time):
             while self.scenario.rate and len(self._waiting) > 1:  # join at the present
                 self._waiting.popleft()
             return False
         if (decision := self.guidance.try_step(estimate)) is None:
             return False
-        self.estimate, self._answered_at = estimate, monotonic()
+        self.estimate, self._owed_since = estimate, monotonic()
         if (own := self._intake.own) is not None:
             decision, self._writer.origin = own.sendable(decision, estimate), own.origin
         self._sent = self._writer.messages(decision)
@@ -131,33 +130,34 @@ class GuidanceNode(FormationNode):
         self._orders.follow()
         return True
 
-    def _knows_the_mission(self, estimate: Estimate) -> bool:
-        """On the first tick of a run that is under way, carry on where the simulator says it is."""
-        if self.estimate is not None or estimate.time == 0 or self._first_state_at == 0:
-            return True
-        self._first_state_at = self._first_state_at or monotonic()
-        if self._mission is None and monotonic() < self._first_state_at + _MISSION_WAIT:
-            return False
-        if self._mission is not None and self._mission.index >= 0:
-            self.get_logger().info(
-                f"resuming maneuver {self._mission.index} at t = {estimate.time:g} s"
-            )
-            self.guidance.reset(self._mission)
-        self._first_state_at = 0
-        return True
-
     def stale_craft(self) -> list[str]:
         """Those that are silent, or whose state keeps guidance from answering."""
         scenario, intake, rate = self.scenario, self._intake, self._pace.rate
         pause = STALE_AFTER + (scenario.step / rate if rate else 0.0)
         stale = intake.own.silent if intake.own else []
-        if not (self._waiting or self._pace.paused) and monotonic() > self._answered_at + pause:
+        was_held_up, self._checked_at = monotonic() > self._checked_at + STALE_AFTER, monotonic()
+        if was_held_up or self._pace.paused or self._awaits_the_simulator():
+            self._excuse()
+        if not self._waiting and monotonic() > self._owed_since + pause:
             stale += intake.stalled(self.estimate.time if self.estimate else -1.0, pause)
         stale = [name for name in scenario.names if name in stale]
         if intake.is_flowing and {*stale} - {*self._stale} and not self.guidance.status.over:
             self.get_logger().warning(f"no fresh state from {', '.join(stale)}")
         self._stale = stale if intake.is_flowing else []
         return stale
+
+    def _awaits_the_simulator(self) -> bool:
+        """No craft owes a state until the simulator's clock has moved on."""
+        clock, answered = self.get_clock(), self.estimate.time if self.estimate else 0.0
+        return (
+            clock.ros_time_is_active
+            and from_stamp(*clock.now().seconds_nanoseconds()) <= answered
+            and self._joining.is_led
+        )
+
+    def _excuse(self, _: Any = None) -> None:
+        """The time so far is no craft's fault."""
+        self._owed_since = monotonic()
 
     def _say_busy(self, time: float) -> None:
         self._outputs[topics.BUSY].publish(header(TYPES, time, topics.INERTIAL_FRAME))

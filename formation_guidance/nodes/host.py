@@ -14,6 +14,7 @@ from formation_guidance.core.errors import InputError
 from formation_guidance.core.files import as_ros_text
 from formation_guidance.core.stopping import StopRequest
 from formation_guidance.nodes.base import FormationNode, Placement
+from formation_guidance.nodes.compiling import announcing_compilation
 
 _LAST_WORDS = 0.15  # wall seconds in which final messages and action results go out
 
@@ -44,7 +45,8 @@ def host(kinds: Sequence[tuple[str, dict[str, Any]]], ros_arguments: Sequence[st
                 nodes += import_module(f"{__package__}.{kind}").create(
                     Placement(context, parameters, ros_arguments)
                 )
-            return _spin(nodes, context, stop)
+            with announcing_compilation(nodes[0]):
+                return _spin(nodes, context, stop)
         finally:
             for node in nodes:
                 node.destroy_node()
