@@ -1,6 +1,6 @@
-"""A scenario's states, at its own steps, from the Odometry and PoseStamped topics of any bag."""
+"""A scenario's states, at its own steps, from the poses in any bag."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import count
 
 import numpy as np
@@ -8,8 +8,10 @@ import numpy as np
 from formation_guidance.assembly.hardware import fleet_of
 from formation_guidance.assembly.start import initial_masses, initial_states
 from formation_guidance.assembly.worlds import true_world
+from formation_guidance.bags.pose_track import PoseTrack
 from formation_guidance.bags.reader import Bag, shown
-from formation_guidance.bags.tracks import sources, whole_track
+from formation_guidance.bags.sources import sources
+from formation_guidance.bags.tracks import whole_track
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.clock import on_clock
 from formation_guidance.core.errors import InputError
@@ -25,14 +27,19 @@ _SAME_TIME = 1e-6  # seconds; a date in a float is good to a quarter of this
 _LEAST_EACH_SIDE, _MOST_FITTED = 3, 20_000
 _DENSE = 1.0  # seconds between fixes
 _CLOCKS_DIFFER = 0.5  # seconds
+_NO_COMMON_TIME = "the mapped topics have no time in common; are they on one clock?"
+
+Tracks = Mapping[str, PoseTrack]  # by craft, in the scenario's order
 
 
-def mapped_states(bag: Bag, scenario: Scenario, mapping: Mapping[str, str]) -> Iterator[Estimate]:
-    """Time 0 is the first at which every topic has begun, and the states end when one does.
-
-    If the chief is mapped, the topics are inertial. If not, it coasts from the scenario's start,
-    and the topics are in its Hill frame. Raises InputError.
-    """
+def mapped_states(
+    bag: Bag,
+    scenario: Scenario,
+    mapping: Mapping[str, str],
+    in_space: Callable[[Tracks], Tracks] = lambda tracks: tracks,
+) -> "MappedStates":
+    """If the chief is mapped, the topics are inertial. If not, it coasts from the scenario's start,
+    and the topics are in its Hill frame. `in_space` may first make them so. Raises InputError."""
     chief, *deputies = scenario.names
     for name, topic in mapping.items():
         if name not in scenario.names:
@@ -40,46 +47,70 @@ def mapped_states(bag: Bag, scenario: Scenario, mapping: Mapping[str, str]) -> I
                 f"--map {name}={topic}: the scenario has no such craft; "
                 f"{suggestion(name, scenario.names)}"
             )
-    sources(bag, mapping)
+    chosen = sources(bag, mapping)
     if unmapped := [name for name in deputies if name not in mapping]:
         raise InputError(f"every craft but the chief needs a topic: add --map {unmapped[0]}=/topic")
-    mapped = [name for name in scenario.names if name in mapping]
-    tracks = [_Resampler(bag, name, mapping[name], scenario.step) for name in mapped]
-    frames = sorted({each.track.frame for each in tracks})
+    tracks = {name: _usable(bag, name, chosen[name]) for name in scenario.names if name in mapping}
+    frames = sorted({track.frame for track in tracks.values()})
     if len(frames) > 1:
         raise InputError(
             f"the mapped topics are in the frames {shown(str(frames))}; they must share one"
         )
     if chief not in mapping and frames == [INERTIAL_FRAME]:
         raise InputError(f"these topics are inertial, so the chief needs one: --map {chief}=/topic")
-    states = _estimates(scenario, tracks)
-    if next(states, None) is None:
-        raise InputError("the mapped topics have no time in common; are they on one clock?")
-    if (apart := np.ptp([each.track.clock_offset for each in tracks])) > _CLOCKS_DIFFER:
+    spans = np.array([track.times[[0, -1]] for track in tracks.values()])
+    if spans[:, 0].max() > spans[:, 1].min() + _SAME_TIME:
+        raise InputError(_NO_COMMON_TIME)
+    if (apart := np.ptp([track.clock_offset for track in tracks.values()])) > _CLOCKS_DIFFER:
         bag.note(
             f"messages that were recorded together have stamps {apart:.3g} s apart; the stamps "
             "are believed, so check that the topics are on one clock"
         )
-    return _estimates(scenario, tracks)
+    placed = in_space(tracks).items()
+    return MappedStates(
+        scenario, [_Resampler(bag, chosen[name], track, scenario.step) for name, track in placed]
+    )
 
 
-def _estimates(scenario: Scenario, tracks: list["_Resampler"]) -> Iterator[Estimate]:
-    world, masses = true_world(scenario), initial_masses(scenario)
-    alone = scenario.model_copy(update={"spacecraft": dict([*scenario.spacecraft.items()][:1])})
-    coasting = Propagator(world, fleet_of(alone), 0.0, initial_states(alone), masses[:1])
-    origin = max(each.track.times[0] for each in tracks)
-    for step in count():
-        time = on_clock(step * scenario.step)
-        found = [state for track in tracks if (state := track.at(origin, time)) is not None]
-        if len(found) < len(tracks):
-            return
-        states = np.array(found)
-        if len(tracks) < len(masses):
-            chief = coasting.fly(time).states[0]
-            states = np.vstack((chief, world.from_hill(chief, states)))
-        if step == 0:
-            _check_orbits(scenario.names, world, states)
-        yield Estimate(time, states, masses)
+def _usable(bag: Bag, craft: str, source: str) -> PoseTrack:
+    if (track := whole_track(bag, source)) is None:
+        raise InputError(f"--map {craft}={shown(source)}: none of its messages can be used")
+    if track.velocities is None and len(track.times) < 2:
+        raise InputError(f"{shown(source)} has one usable pose, and a velocity takes at least two")
+    return track
+
+
+class MappedStates:
+    """The estimates, which can be gone through again and again.
+
+    Time 0 is the first at which every topic has begun, and they end at `length`, when one does.
+    """
+
+    def __init__(self, scenario: Scenario, tracks: Sequence["_Resampler"]) -> None:
+        self._scenario, self._tracks = scenario, tracks
+        if not tracks or min(len(each.track.times) for each in tracks) < 1:
+            raise InputError(_NO_COMMON_TIME)
+        self._origin = max(each.track.times[0] for each in tracks)
+        self.length = float(min(each.track.times[-1] for each in tracks) - self._origin)
+        if (first := next(iter(self), None)) is None:
+            raise InputError(_NO_COMMON_TIME)
+        _check_orbits(scenario.names, true_world(scenario), first.states)
+
+    def __iter__(self) -> Iterator[Estimate]:
+        scenario, tracks = self._scenario, self._tracks
+        world, masses = true_world(scenario), initial_masses(scenario)
+        alone = scenario.model_copy(update={"spacecraft": dict([*scenario.spacecraft.items()][:1])})
+        coasting = Propagator(world, fleet_of(alone), 0.0, initial_states(alone), masses[:1])
+        for step in count():
+            time = on_clock(step * scenario.step)
+            found = [one for track in tracks if (one := track.at(self._origin, time)) is not None]
+            if len(found) < len(tracks):
+                return
+            states = np.array(found)
+            if len(tracks) < len(masses):
+                chief = coasting.fly(time).states[0]
+                states = np.vstack((chief, world.from_hill(chief, states)))
+            yield Estimate(time, states, masses)
 
 
 def _check_orbits(names: Sequence[str], world: World, states: Array) -> None:
@@ -97,13 +128,8 @@ def _check_orbits(names: Sequence[str], world: World, states: Array) -> None:
 class _Resampler:
     """One topic's position and velocity at any time that it covers."""
 
-    def __init__(self, bag: Bag, craft: str, topic: str, step: float) -> None:
-        self._bag, self._topic, self._step = bag, topic, step
-        if (track := whole_track(bag, topic)) is None:
-            raise InputError(f"--map {craft}={topic}: none of its messages can be used")
-        if track.velocities is None and len(track.times) < 2:
-            raise InputError(f"{topic} has one usable pose, and a velocity takes at least two")
-        self.track = track
+    def __init__(self, bag: Bag, source: str, track: PoseTrack, step: float) -> None:
+        self._bag, self._topic, self.track, self._step = bag, shown(source), track, step
         self._noted_gap = False
 
     def at(self, origin: float, time: float) -> Array | None:

@@ -1,17 +1,16 @@
 """What a player publishes from a bag, and under which names."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from formation_guidance.bags import storage
-from formation_guidance.bags.mapped import mapped_states
+from formation_guidance.bags.mapped import MappedStates
 from formation_guidance.bags.reader import Bag, seconds
 from formation_guidance.bags.types import TYPES, typestore
 from formation_guidance.messages import topics
 from formation_guidance.messages.header import time_of
 from formation_guidance.messages.states import state_messages
 from formation_guidance.messages.table import JOURNAL, pose_topic
-from formation_guidance.scenario.model import Scenario
 
 # Messages of these types tell what happened. Any other could be an order to something that moves:
 # a PoseStamped may be a goal, and a Path a route to follow.
@@ -82,17 +81,15 @@ def _raw_pose_topics(bag: Bag) -> set[str]:
 class MappedPlaylist(Playlist):
     """Only the states that a mapping gives, so that guidance can run on anyone's bag."""
 
-    def __init__(self, bag: Bag, scenario: Scenario, mapping: Mapping[str, str]) -> None:
-        self.bag, self.start, self.length = bag, 0.0, bag.end - bag.start
-        self._scenario, self._mapping = scenario, mapping
+    def __init__(self, bag: Bag, names: Sequence[str], states: MappedStates) -> None:
+        self.bag, self.start, self.length = bag, 0.0, states.length
+        self._states = states
         self.outlets = {
-            name: Outlet(topics.STATE.of(name).name, topics.STATE.type_name)
-            for name in scenario.names
+            name: Outlet(topics.STATE.of(name).name, topics.STATE.type_name) for name in names
         }
-        mapped_states(bag, scenario, mapping)  # refuses a bad mapping before anything is played
 
     def items(self) -> Iterator[Item]:
-        for estimate in mapped_states(self.bag, self._scenario, self._mapping):
+        for estimate in self._states:
             messages = state_messages(TYPES, estimate)
             for outlet, message in zip(self.outlets.values(), messages, strict=True):
                 data = bytes(typestore().serialize_cdr(message, outlet.type))

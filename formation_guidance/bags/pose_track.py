@@ -1,37 +1,35 @@
-"""A whole Odometry or PoseStamped topic, with what cannot be believed left out and noted."""
+"""One body's whole track, with what cannot be believed left out and noted."""
 
 import math
-from array import array
-from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import median_filter
 
+from formation_guidance.bags.bodies import (
+    ORIENTATION,
+    POSE,
+    POSITION,
+    RECORDED,
+    STAMP,
+    TWIST,
+    Address,
+    Body,
+    Note,
+    bodies_on,
+)
 from formation_guidance.bags.reader import Bag, shown
-from formation_guidance.bags.time_base import advancing, message_times
+from formation_guidance.bags.time_base import on_one_time_base
+from formation_guidance.bags.transforms import Tree
 from formation_guidance.core.arrays import Array, Indices
 from formation_guidance.core.errors import InputError
-from formation_guidance.messages.poses import (
-    JUMP,
-    BadSample,
-    PoseSample,
-    TwistCheck,
-    check_pose,
-    sample_of,
-    world_velocity,
-)
+from formation_guidance.messages import topics
+from formation_guidance.messages.poses import JUMP, PoseSample, TwistCheck, world_velocity
 
-MAX_MESSAGES = 2_000_000
-
-_STAMP, _RECORDED, _POSITION, _ORIENTATION, _TWIST = 0, 1, slice(2, 5), slice(5, 9), slice(9, 12)
-_POSE = slice(2, 9)
 _FEW = 5  # messages: the window of a local median, and the longest run that is only a repeat
 _MOST_ACCELERATION = 0.5  # m/s2 that may go unseen between two poses
 _STILL = 1e-6  # metres
-
-Note = Callable[[str], None]
 
 
 class PoseTrack(NamedTuple):
@@ -42,63 +40,39 @@ class PoseTrack(NamedTuple):
     velocities: Array | None
     frame: str
     clock_offset: float  # of the times, from those of recording
+    orientations: Array | None = None  # x, y, z, w
 
 
 @np.errstate(all="ignore")  # a damaged file may hold any number
-def read_track(bag: Bag, topic: str) -> PoseTrack | None:
-    """None if no message can be used. Raises InputError."""
+def read_track(bag: Bag, source: str) -> PoseTrack | None:
+    """`source` is one that `sources` gave. None if no message can be used. Raises InputError."""
 
     def note(text: str) -> None:
-        bag.note(f"{shown(topic)}: {text}")
+        bag.note(f"{shown(source)}: {text}")
 
-    rows, frame, has_twist = _usable_rows(bag, topic, note)
+    address, has_twist = Address.parse(source), False
+    if bag.topics[address.topic].type == topics.TF.type_name:
+        rows, frame = Tree(bag, address.topic).poses(address, note)
+    else:
+        body = bodies_on(bag, address.topic).get(address.body, Body())
+        frame, *others = body.frames or [""]
+        if others:
+            raise InputError(f"{shown(source)} changes its frame to {shown(others[0])!r}")
+        rows, has_twist = on_one_time_base(body.usable_rows(note), note), body.has_twist
     if not len(rows):
         return None
-    rows[:, _STAMP] = message_times(rows[:, _STAMP], rows[:, _RECORDED], note)
-    if len(kept := advancing(rows[:, _STAMP])) < len(rows):
-        note(f"skipped {len(rows) - len(kept)} messages whose stamps do not advance")
-    rows = _without_frozen(rows[kept], _FEW, note)
+    rows = _without_frozen(rows, _FEW, note)
     rows = _without_frozen(_without_jumps(rows, note), math.inf, note)
     velocities = _velocities(rows, note) if has_twist else None
-    offset = float(np.median(rows[:, _STAMP] - rows[:, _RECORDED]))
-    return PoseTrack(rows[:, _STAMP], rows[:, _POSITION], velocities, frame, offset)
-
-
-def _usable_rows(bag: Bag, topic: str, note: Note) -> tuple[Array, str, bool]:
-    """The messages that pass `check_pose`, their frame, and whether they have a twist."""
-    if bag.topics[topic].count > MAX_MESSAGES:
-        raise InputError(f"{shown(topic)} has more than the limit of {MAX_MESSAGES:,} messages")
-    good, unoriented = array("d"), array("d")
-    frames: dict[bool, dict[str, None]] = {True: {}, False: {}}
-    faults, has_twist = set(), False
-    for _, recorded, message in bag.messages([topic]):
-        sample, rows = sample_of(message), good
-        has_twist = sample.twist is not None
-        if not all(map(math.isfinite, sample.position)):
-            note("skipped messages with values that are not finite")
-            continue
-        try:
-            check_pose(sample)
-        except BadSample as fault:
-            faults.add(str(fault))
-            sample, rows = sample._replace(orientation=(0.0, 0.0, 0.0, 1.0)), unoriented
-        twist = (sample.twist or (0.0, 0.0, 0.0))[:3]
-        rows.extend((sample.stamp, recorded, *sample.position, *sample.orientation, *twist))
-        frames[rows is good][sample.frame] = None
-    if good:
-        for text in sorted(faults):
-            note(f"skipped messages in which the pose {text}, as when markers are hidden")
-    elif unoriented and has_twist:
-        note("no message has an orientation, so the body's axes are taken as the frame's")
-    first, *others = frames[bool(good)] or [""]
-    if others:
-        raise InputError(f"{shown(topic)} changes its frame to {shown(others[0])!r}")
-    return np.array(good or unoriented).reshape(-1, 12), first, has_twist
+    offset = float(np.median(rows[:, STAMP] - rows[:, RECORDED]))
+    return PoseTrack(
+        rows[:, STAMP], rows[:, POSITION], velocities, frame, offset, rows[:, ORIENTATION]
+    )
 
 
 def _runs(rows: Array) -> tuple[Indices, Indices]:
     """Where each run of identical poses starts, and its length."""
-    starts = np.flatnonzero(np.append(True, np.diff(rows[:, _POSE], axis=0).any(axis=1)))
+    starts = np.flatnonzero(np.append(True, np.diff(rows[:, POSE], axis=0).any(axis=1)))
     return starts, np.diff(starts, append=len(rows))
 
 
@@ -111,16 +85,18 @@ def _without_frozen(rows: Array, longest: float, note: Note) -> Array:
     starts, lengths = _runs(rows)
     if len(starts) < 2:
         return rows
-    steps = np.linalg.norm(np.diff(rows[starts, _POSITION], axis=0), axis=1)
+    steps = np.linalg.norm(np.diff(rows[starts, POSITION], axis=0), axis=1)
     following = np.append(steps[1:] / lengths[1:-1], 0.0)
-    leaps = steps > 1.5 * following + _STILL
+    # A last digit that flickers, such as one tick of an encoder, is far less than a usual step.
+    moves = steps > steps.mean() / 4
+    leaps = moves & (steps > 1.5 * following + _STILL)
     stops_dead = len(steps) > 1 and steps[-1] > 0.4 * np.median(steps[-4:-1]) + _STILL
-    frozen = np.append(leaps, stops_dead) & (lengths > 1) & (lengths <= longest)
+    frozen = np.append(leaps, stops_dead and moves[-1]) & (lengths > 1) & (lengths <= longest)
     if not frozen.any():
         return rows
     kept = np.repeat(~frozen, lengths)
     kept[starts] = True
-    first = rows[starts[frozen.argmax()], _STAMP] - rows[0, _STAMP]
+    first = rows[starts[frozen.argmax()], STAMP] - rows[0, STAMP]
     note(f"skipped {(~kept).sum()} messages in which the pose is frozen, first {first:.4g} s in")
     return rows[kept]
 
@@ -129,7 +105,7 @@ def _without_jumps(rows: Array, note: Note) -> Array:
     """Leaves out the poses after a jump, up to the jump that undoes it."""
     if len(rows) <= _FEW:
         return rows
-    times, steps = rows[:, _STAMP], np.diff(rows[:, _POSITION], axis=0)
+    times, steps = rows[:, STAMP], np.diff(rows[:, POSITION], axis=0)
     sizes, gaps = np.linalg.norm(steps, axis=1), np.diff(times)
     since = np.repeat(*_runs(rows))[:-1]  # a frozen pose has had its whole run in which to move
     median = median_filter(sizes, _FEW, mode="mirror")
@@ -142,7 +118,7 @@ def _without_jumps(rows: Array, note: Note) -> Array:
     lengths = np.diff([0, *(jumps + 1), len(rows)])
     levels = np.cumsum(np.vstack((np.zeros(3), steps[jumps])), axis=0)
     # The body is the one that the topic first shows for long, and not at a driver's default pose.
-    real = [rows[a:b, _POSITION].any() for a, b in pairwise([0, *(jumps + 1), len(rows)])]
+    real = [rows[a:b, POSITION].any() for a, b in pairwise([0, *(jumps + 1), len(rows)])]
     body = int((real * np.minimum(lengths, _FEW)).argmax())
     kept = np.linalg.norm(levels - levels[body], axis=1) < sizes[jumps].min() / 2
     last = body
@@ -160,13 +136,13 @@ def _without_jumps(rows: Array, note: Note) -> Array:
 
 def _velocities(rows: Array, note: Note) -> Array | None:
     # Third differences take out smooth motion, and multiply white noise by the root of 20.
-    rough = np.linalg.norm(np.diff(rows[:, _POSITION], 3, axis=0), axis=1)
+    rough = np.linalg.norm(np.diff(rows[:, POSITION], 3, axis=0), axis=1)
     check = TwistCheck(float(np.median(rough)) / math.sqrt(20) if len(rough) else 0.0)
-    gaps = np.diff(rows[:, _STAMP], prepend=rows[0, _STAMP])
+    gaps = np.diff(rows[:, STAMP], prepend=rows[0, STAMP])
     long_gap, velocities = max(0.5, _FEW * np.median(gaps)), np.empty((len(rows), 3))
     for k, (row, gap) in enumerate(zip(rows, gaps, strict=True)):
         values = tuple(row.tolist())
-        sample = PoseSample(values[_STAMP], values[_POSITION], values[_ORIENTATION], values[_TWIST])
+        sample = PoseSample(values[STAMP], values[POSITION], values[ORIENTATION], values[TWIST])
         if gap > long_gap:
             check.restart()
         check.add(sample)

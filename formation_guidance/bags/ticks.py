@@ -33,7 +33,7 @@ def state_topics(bag: Bag, names: Sequence[str]) -> list[str]:
     if absent := [name for name in wanted if not bag.holds(name, topics.STATE.type_name)]:
         raise InputError(
             f"{bag.path} has no states on {', '.join(absent[:5])}. To take a craft's state from "
-            f"Odometry or PoseStamped messages, add --map name=/topic. It holds:\n{bag.listing()}"
+            f"other poses, add --map name=/topic. It holds:\n{bag.listing()}"
         )
     return wanted
 

@@ -1,18 +1,51 @@
 """One time for each message of a topic, from all of its stamps and times of recording."""
 
 from bisect import bisect_left
-from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
 
+from formation_guidance.bags.bodies import POSE, POSITION, RECORDED, STAMP, Note
+from formation_guidance.bags.bunching import bunched_count, evenly_taken, roughness
 from formation_guidance.core.arrays import Array, Indices
 
 _LEAP = 10  # usual gaps between messages; a clock that steps by less has not been reset
 _NEAR = 20  # messages on each side of a step, which give the two clocks' offsets
+_TIE = 1e-9  # seconds that part equal stamps, for as long as they may be of one bunch
+_ROUGHER = 1.02  # even times must make the path this much rougher to be refused; noise makes less
 
 
-def message_times(stamps: Array, recorded: Array, note: Callable[[str], None]) -> Array:
+def on_one_time_base(rows: Array, note: Note) -> Array:
+    """A body's rows, with stamps that increase and say when each pose was taken."""
+    if not (count := len(rows)):
+        return rows
+    rows[:, STAMP] = times = message_times(rows[:, STAMP], rows[:, RECORDED], note)
+    ordered = rows[advancing(times - times[0] + _TIE * np.arange(count))]
+    if bunched := bunched_count(ordered[:, STAMP], ordered[:, POSE]):
+        rows = ordered
+        rows[:, STAMP] = _unbunched(rows[:, STAMP], rows[:, POSITION], bunched, note)
+    if len(kept := advancing(rows[:, STAMP])) < count:
+        note(f"skipped {count - len(kept)} messages whose stamps do not advance")
+    return rows[kept]
+
+
+def _unbunched(times: Array, positions: Array, bunched: int, note: Note) -> Array:
+    """The poses themselves say whether even times suit them."""
+    even, found = evenly_taken(times), f"{bunched} of {len(times)} stamps are bunched"
+    if roughness(even, positions) > _ROUGHER * roughness(times, positions):
+        note(
+            f"{found}, but even times fit the poses worse, so the stamps are believed; if they are "
+            "times of arrival, the velocities are off"
+        )
+        return times
+    note(
+        f"{found}, as when poses are stamped on arrival; they were spread evenly, which moved "
+        f"them back by up to {(times - even).max():.2g} s"
+    )
+    return even
+
+
+def message_times(stamps: Array, recorded: Array, note: Note) -> Array:
     """The stamps, with empty ones and steps of their clock repaired from the times of recording.
 
     The stamps' clock may start anywhere and run at any rate, as simulation time does.
@@ -46,10 +79,11 @@ def message_times(stamps: Array, recorded: Array, note: Callable[[str], None]) -
     shifts, lengths = np.cumsum([0.0, *rises]), np.diff(edges)
     shifts -= shifts[lengths.argmax()]
     shifts[np.abs(shifts) < leap / 2] = 0.0
-    note(
-        f"the stamps of {lengths[shifts != 0].sum()} messages are empty or on another clock, and "
-        "were set from the times of recording"
-    )
+    if shifts.any():
+        note(
+            f"the stamps of {lengths[shifts != 0].sum()} messages are empty or on another clock, "
+            "and were set from the times of recording"
+        )
     return stamps - np.repeat(shifts, lengths)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache, partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -9,19 +10,31 @@ from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from formation_guidance.core.arrays import Array
+from formation_guidance.messages.poses import MOCAP4R2_PACKAGES
 from formation_guidance.messages.topics import MESSAGES, PACKAGE
 from formation_guidance.scenario.shipped import config_folder
 
 _ZEROS = {"string": "", "bool": False, "float32": 0.0, "float64": 0.0}
+# The fields of mocap4r2's messages, as it has had them since 2023.
+_MOCAP4R2 = {
+    "RigidBodies": ("std_msgs/Header header", "uint32 frame_number", "RigidBody[] rigidbodies"),
+    "RigidBody": ("string rigid_body_name", "Marker[] markers", "geometry_msgs/Pose pose"),
+    "Marker": (
+        "int8 id_type", "int32 marker_index", "string marker_name",
+        "geometry_msgs/Point translation",
+    ),
+}  # fmt: skip
 
 
 @cache
 def typestore() -> Any:
-    """The standard messages of ROS 2, and ours from their .msg files."""
+    """The standard messages of ROS 2, mocap4r2's, and ours from their .msg files."""
     store = get_typestore(Stores.ROS2_JAZZY)
     found: dict[str, Any] = {}
     for path in sorted((config_folder().parent / "msg/msg").glob("*.msg")):
         found |= get_types_from_msg(path.read_text(encoding="utf-8"), f"{PACKAGE}/msg/{path.stem}")
+    for package, (name, fields) in product(MOCAP4R2_PACKAGES, _MOCAP4R2.items()):
+        found |= get_types_from_msg("\n".join(fields), f"{package}/msg/{name}")
     store.register(found)
     return store
 

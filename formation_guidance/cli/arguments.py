@@ -162,7 +162,7 @@ def _report(commands: Any) -> None:
         action="append",
         default=[],
         metavar="NAME=/TOPIC",
-        help="draw this Odometry or PoseStamped topic as a craft; may be repeated",
+        help="draw these poses as a craft; /tf:FRAME names one body; may be repeated",
     )
 
 
@@ -178,7 +178,7 @@ def _replay(commands: Any) -> None:
         action="append",
         default=[],
         metavar="NAME=/TOPIC",
-        help="take a craft's state from an Odometry or PoseStamped topic; may be repeated",
+        help="take a craft's state from these poses; /tf:FRAME names one body; may be repeated",
     )
     parser.add_argument("--out", type=Path, metavar="CSV", help="write the replayed commands here")
     parser.add_argument(

@@ -6,10 +6,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from formation_guidance.bags.mapped import mapped_states
 from formation_guidance.bags.reader import Bag, open_bag
+from formation_guidance.bags.sources import parse_mapping
 from formation_guidance.bags.ticks import Tick, recorded_ticks
-from formation_guidance.bags.tracks import parse_mapping
 from formation_guidance.core.errors import InputError
 from formation_guidance.core.segments import TickSegments
 from formation_guidance.core.summary import Summary
@@ -21,7 +20,7 @@ from formation_guidance.engines.replay.pilot import PilotOutcome, replay_pilot
 from formation_guidance.engines.ros import ros_arguments
 from formation_guidance.results.console import console, figure, print_table
 from formation_guidance.results.csv_files import CommandsTable
-from formation_guidance.runs.replayed import scenario_for
+from formation_guidance.runs.replayed import scenario_for, states_for
 from formation_guidance.scenario.model import Scenario
 
 _PLAYER_OPTIONS = ("rate", "start", "loop", "commands_under")
@@ -31,7 +30,10 @@ _OPEN_LOOP = "open loop: the states are the recorded ones, and do not respond to
 def main(arguments: Namespace) -> int:
     playing = {k: v for k in _PLAYER_OPTIONS if (v := getattr(arguments, k)) is not None}
     if arguments.pilot and (arguments.publish or arguments.mapping or arguments.out):
-        raise InputError("--pilot takes no --publish, --map or --out")
+        raise InputError(
+            "--pilot takes no --publish, --map or --out: it needs the journal in the bag of a run "
+            "on a table. Leave it out to replay guidance on mapped poses"
+        )
     if arguments.publish:
         return _publish(arguments, playing)
     if playing or arguments.namespace is not None:
@@ -47,7 +49,7 @@ def main(arguments: Namespace) -> int:
             scenario = scenario.model_copy(update={"rate": rate})
         ticks: Iterable[Tick] = recorded_ticks(bag, scenario.names)
         if mapping:
-            ticks = (Tick(e.time, e) for e in mapped_states(bag, scenario, mapping))
+            ticks = (Tick(e.time, e) for e in states_for(bag, scenario, mapping))
         outcome = _replayed(scenario, ticks, arguments.out)
     finally:
         _print_notes(bag.notes)

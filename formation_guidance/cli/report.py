@@ -7,7 +7,7 @@ from pathlib import Path
 from formation_guidance.assembly.loading import scenario_from_text
 from formation_guidance.assembly.recorded import recorded_scenario
 from formation_guidance.bags.reader import open_bag
-from formation_guidance.bags.tracks import parse_mapping
+from formation_guidance.bags.sources import parse_mapping
 from formation_guidance.core.errors import InputError
 from formation_guidance.methods.registry import misses_of
 from formation_guidance.report.from_bag import read_record

@@ -1,6 +1,7 @@
 """Poses from other people's drivers, and the checks that live and recorded ones share."""
 
 import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,18 @@ from formation_guidance.messages.header import time_of
 
 Vector = tuple[float, ...]
 
+MOCAP4R2_PACKAGES = ("mocap4r2_msgs", "mocap_msgs")  # the second is its name before 2024
+POSE_TYPES = (
+    "nav_msgs/msg/Odometry",
+    "geometry_msgs/msg/PoseStamped",
+    "geometry_msgs/msg/PoseWithCovarianceStamped",
+)
+NAMED_POSE_TYPES = (
+    "geometry_msgs/msg/TransformStamped",
+    "tf2_msgs/msg/TFMessage",
+    *(f"{package}/msg/RigidBodies" for package in MOCAP4R2_PACKAGES),
+)
+
 JUMP = 0.02  # metres: a pose this far from where motion and noise could put it has jumped
 
 _SHORTEST_SPAN, _LONGEST_SPAN = 2.0, 60.0  # seconds over which a twist is integrated
@@ -19,7 +32,7 @@ _STAMP_JITTER, _TWIST_LAG = 0.05, 0.2  # seconds; drivers smooth the twist that 
 
 
 class PoseSample(NamedTuple):
-    """One PoseStamped or Odometry message, as it was sent."""
+    """One body's pose in one message, as it was sent."""
 
     stamp: float
     position: Vector
@@ -33,14 +46,30 @@ class BadSample(ValueError):
 
 
 def sample_of(message: Any) -> PoseSample:
-    """From a PoseStamped or an Odometry."""
-    pose, twist = message.pose, None
+    """From a message of one of `POSE_TYPES`."""
+    pose, twist = getattr(message.pose, "pose", message.pose), None  # less its covariance
     if hasattr(message, "twist"):
-        pose, linear, angular = pose.pose, message.twist.twist.linear, message.twist.twist.angular
+        linear, angular = message.twist.twist.linear, message.twist.twist.angular
         twist = linear.x, linear.y, linear.z, angular.x, angular.y, angular.z
-    p, q = pose.position, pose.orientation
+    return _sample(message, pose.position, pose.orientation, twist)
+
+
+def samples_of(message: Any) -> Iterator[tuple[str, PoseSample]]:
+    """Each body's name and sample, from one of `NAMED_POSE_TYPES`. The others' body has no name."""
+    if hasattr(message, "rigidbodies"):
+        for body in message.rigidbodies:
+            yield body.rigid_body_name, _sample(message, body.pose.position, body.pose.orientation)
+    elif hasattr(message, "pose"):
+        yield "", sample_of(message)
+    else:
+        for each in getattr(message, "transforms", [message]):
+            moved = each.transform
+            yield each.child_frame_id, _sample(each, moved.translation, moved.rotation)
+
+
+def _sample(stamped: Any, p: Any, q: Any, twist: Vector | None = None) -> PoseSample:
     return PoseSample(
-        time_of(message), (p.x, p.y, p.z), (q.x, q.y, q.z, q.w), twist, message.header.frame_id
+        time_of(stamped), (p.x, p.y, p.z), (q.x, q.y, q.z, q.w), twist, stamped.header.frame_id
     )
 
 

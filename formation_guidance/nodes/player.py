@@ -12,14 +12,14 @@ from rclpy.exceptions import InvalidTopicNameException
 
 from formation_guidance.bags.playlist import Item, MappedPlaylist, Outlet, Playlist
 from formation_guidance.bags.reader import open_bag, shown
-from formation_guidance.bags.tracks import parse_mapping
+from formation_guidance.bags.sources import parse_mapping
 from formation_guidance.core.errors import InputError
 from formation_guidance.core.files import as_ros_text
 from formation_guidance.messages import topics
 from formation_guidance.messages.header import stamp, time_of
 from formation_guidance.nodes.base import FormationNode, Placement, qos_of
 from formation_guidance.nodes.types import TYPES
-from formation_guidance.runs.replayed import scenario_for
+from formation_guidance.runs.replayed import scenario_for, states_for
 
 # In wall seconds.
 _PERIOD = 0.01
@@ -48,7 +48,10 @@ class PlayerNode(FormationNode):
         self._outputs = {o: found for o in outlets if (found := self._publisher_for(o)) is not None}
         if not self._outputs:
             bag = self._playlist.bag
-            raise InputError(f"{bag.path} has nothing to publish. It holds:\n{bag.listing()}")
+            raise InputError(
+                f"{bag.path} has nothing to publish in a type that is installed here; with "
+                f"--scenario and --map, its poses are played as states. It holds:\n{bag.listing()}"
+            )
         has_clock = any(outlet.name == topics.CLOCK.name for outlet in self._outputs)
         self._clock_out = None if has_clock else self.publisher(topics.CLOCK)
         self._stamps: dict[Outlet, Item | None] = {}
@@ -86,7 +89,8 @@ class PlayerNode(FormationNode):
             raise InputError(f"the namespace {under!r} must be letters, digits and underscores")
         mapping, bag = parse_mapping(assignments), open_bag(path)
         if mapping:
-            return MappedPlaylist(bag, scenario_for(bag, source, overrides), mapping)
+            scenario = scenario_for(bag, source, overrides)
+            return MappedPlaylist(bag, scenario.names, states_for(bag, scenario, mapping))
         where = f"go under {under}/" if under else "go onto their live topics"
         self.get_logger().info(f"recorded commands, and all else but observations, {where}")
         return Playlist(bag, under)

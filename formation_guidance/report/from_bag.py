@@ -9,7 +9,8 @@ import numpy as np
 
 from formation_guidance.assembly.hardware import actuators_of
 from formation_guidance.bags.reader import Bag, shown
-from formation_guidance.bags.tracks import OURS, framed_tracks, sources
+from formation_guidance.bags.sources import is_ours, sources
+from formation_guidance.bags.tracks import framed_tracks
 from formation_guidance.compiler.stages import Step
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import InputError
@@ -174,13 +175,13 @@ def _read_poses(bag: Bag, title: str, chosen: Mapping[str, str]) -> Record:
     """Topics tick apart, so each frame holds every craft's latest position."""
     if len(chosen) > MAX_CRAFT:
         raise InputError(
-            f"{bag.path} has {len(chosen)} topics with poses, and the limit is {MAX_CRAFT}; "
+            f"{bag.path} has {len(chosen)} bodies with poses, and the limit is {MAX_CRAFT}; "
             "choose some with --map name=/topic"
         )
     record, index = Record(title, tuple(chosen)), {name: k for k, name in enumerate(chosen)}
     states, masses = np.full((len(chosen), 6), np.nan), np.ones(len(chosen))
     # Beside an orbit's radius, a formation would be a single dot.
-    relative = len(chosen) > 1 and all(bag.topics[topic].type in OURS for topic in chosen.values())
+    relative = len(chosen) > 1 and all(is_ours(bag, source) for source in chosen.values())
     origin, now = None, 0.0
     frames: set[str] = set()
     for fix, frame in framed_tracks(bag, chosen):

@@ -1,9 +1,11 @@
-"""The scenario that a bag is replayed with."""
+"""The scenario and the states that a bag is replayed with."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 
+from formation_guidance.bags.mapped import MappedStates, mapped_states
 from formation_guidance.bags.reader import Bag
-from formation_guidance.bags.tracks import sources
+from formation_guidance.bags.sources import sources
 from formation_guidance.core.errors import InputError
 from formation_guidance.scenario.model import Scenario
 
@@ -25,3 +27,12 @@ def scenario_for(bag: Bag, source: str | None, overrides: Sequence[str]) -> Scen
             f"--map name=/topic. It holds:\n{bag.listing()}"
         )
     return scenario
+
+
+def states_for(bag: Bag, scenario: Scenario, mapping: Mapping[str, str]) -> MappedStates:
+    """With a table scenario, poses are the robots' and are scaled up. Raises InputError."""
+    if not scenario.on_table:
+        return mapped_states(bag, scenario, mapping)
+    from formation_guidance.testbed.recorded import tracks_in_space  # slow to import
+
+    return mapped_states(bag, scenario, mapping, partial(tracks_in_space, bag, scenario))

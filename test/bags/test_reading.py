@@ -15,7 +15,8 @@ from scipy.spatial.transform import Rotation
 
 from formation_guidance.bags import writer
 from formation_guidance.bags.reader import open_bag
-from formation_guidance.bags.tracks import parse_mapping, sources, tracks
+from formation_guidance.bags.sources import parse_mapping, sources
+from formation_guidance.bags.tracks import tracks
 from formation_guidance.bags.types import TYPES, typestore
 from formation_guidance.core.errors import InputError
 
@@ -240,7 +241,7 @@ def test_a_real_robots_bag():
     assert fixes[-1].position - fixes[0].position == pytest.approx([0.5, 0.5, 0], abs=0.07)
 
 
-def test_a_real_bag_with_no_usable_topic_lists_what_it_holds(formation):
+def test_a_real_bag_with_no_scenario_lists_what_it_holds(formation):
     status, output = formation("replay", public_bag("tf_example"))
-    assert status == 2 and "no usable topic" in output
+    assert status == 2 and "holds no scenario" in output
     assert "/tf  tf2_msgs/msg/TFMessage  517 messages" in output

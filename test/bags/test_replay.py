@@ -209,7 +209,7 @@ def test_other_settings_are_shown_as_open_loop(formation, short, tmp_path):
         (["--publish", "--set", "step=1"], "runs no guidance"),
         (["--map", "deputee=/deputy/odom"], "no such craft"),
         (["--map", "deputy=/deputy/odo"], "no such topic"),
-        (["--map", "deputy=/tf"], "no Odometry or PoseStamped"),
+        (["--map", "deputy=/markers"], "no Odometry, PoseStamped"),
         (["--map", "chief=/chief/state"], "add --map deputy="),
         (["--map", "deputy=/deputy/state"], "the chief needs one"),
         (["--map", "deputy=/deputy/odom", "--map", "chief=/chief/state"], "must share one"),
@@ -268,12 +268,15 @@ def test_gaps_and_stamps_that_go_back_are_noted(tmp_path):
     assert "do not advance" in bag.notes[0] and "first at t = 0.4 s" in bag.notes[1]
 
 
-@pytest.mark.parametrize(("name", "fastest"), [("translate", 0.2), ("turn", 0.05)])
-def test_guidance_runs_on_a_real_robots_poses(formation, tmp_path, name, fastest):
+@pytest.mark.parametrize(
+    ("name", "fastest", "steps"), [("translate", 0.2, 140), ("turn", 0.05, 141)]
+)
+def test_guidance_runs_on_a_real_robots_poses(formation, tmp_path, name, fastest, steps):
     path, topic = public_bag(f"freeflyer_{name}"), "/vrpn_mocap/robot/pose"
     (tmp_path / "lab.yaml").write_text(LAB)
     status, output = formation("replay", path, "--scenario", "lab.yaml", "--map", f"robot={topic}")
-    assert status == 0 and "replayed 140 steps" in output and "is unknown" in output
+    assert status == 0 and f"replayed {steps} steps" in output and "is unknown" in output
+    assert "spread evenly" in output  # which makes its 1,681 poses at 120 Hz span 14 s, within 4 ms
     found = mapped_states(open_bag(path), scenario(LAB), {"robot": topic})
     states = np.array([estimate.states[1] for estimate in found])
     # Its stamps come in bursts, so plain differences would give metres a second.

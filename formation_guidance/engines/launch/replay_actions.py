@@ -9,21 +9,20 @@ from typing import Any
 
 from launch.actions import DeclareLaunchArgument, ExecuteProcess
 
-from formation_guidance.bags.mapped import mapped_states
 from formation_guidance.bags.reader import open_bag
+from formation_guidance.bags.sources import parse_mapping
 from formation_guidance.bags.ticks import state_topics
-from formation_guidance.bags.tracks import parse_mapping
 from formation_guidance.core.errors import InputError
 from formation_guidance.core.units import to_si
 from formation_guidance.engines.isolation import checked_namespace
 from formation_guidance.engines.launch import actions, replay_graph
 from formation_guidance.messages import topics
-from formation_guidance.runs.replayed import scenario_for
+from formation_guidance.runs.replayed import scenario_for, states_for
 
 _ARGUMENTS = {
     "bag": (None, "A bag, one of its files, or a run's output folder."),
     "scenario": ("", "A scenario to use instead of the recorded one."),
-    "map": ("", "Each craft's Odometry or PoseStamped, as name=/topic, separated by semicolons."),
+    "map": ("", "Each craft's poses, as name=/topic or name=/topic:body, separated by semicolons."),
     "speed": ("1", "How fast the bag plays, as a multiple of the wall clock."),
     "start": ("0", "Seconds of the bag to skip."),
     "loop": ("false", "Whether to play until stopped."),
@@ -50,12 +49,13 @@ def start(context: Any) -> list[Any]:
     assignments = [part for part in given.text("map").split(";") if part.strip()]
     with_rosbag2 = _with_rosbag2(given.text("player"), bool(assignments))
     bag = open_bag(given.text("bag"))
-    playing = _playing(given, bag.end - bag.start)
+    length = bag.end - bag.start
     scenario = scenario_for(bag, given.text("scenario"), given.overrides)
     if assignments:
-        mapped_states(bag, scenario, parse_mapping(assignments))
+        length = states_for(bag, scenario, parse_mapping(assignments)).length
     else:
         state_topics(bag, scenario.names)
+    playing = _playing(given, length)
     source = Path(tempfile.mkdtemp(), "scenario.yaml")
     atexit.register(shutil.rmtree, source.parent, ignore_errors=True)
     source.write_text(scenario.to_yaml(), encoding="utf-8")
