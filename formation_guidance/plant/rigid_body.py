@@ -118,7 +118,7 @@ class RigidBodyPlant(Plant):
         return summary.model_copy(update={"spacecraft": craft, "notes": notes})
 
     def _lost_pointing(self, body: Body) -> str:
-        """A note if its own controller, left in peace, ends outside its tolerance for good."""
+        """A note if its own controller, left in peace, has not even halved its error."""
         first, last = (
             self._first_errors[body.craft],
             self._bodies.attitudes[body.craft, POINTING_ERROR],
@@ -129,11 +129,11 @@ class RigidBodyPlant(Plant):
             return ""
         if body.unsettled_at >= self._flight.time / 2 and (cause := instability(body)):
             return UNSTABLE + cause
-        if last <= max(body.tolerance, first):
+        if last <= max(body.tolerance, first / 2):
             return ""
         return (
-            f"its pointing error grew from {math.degrees(first):.2f} to {math.degrees(last):.2f} "
-            "deg; check its `control`, and that it has the torque and the momentum to follow"
+            f"its pointing error went from {math.degrees(first):.2f} to {math.degrees(last):.2f} "
+            "deg, and has not settled; check its `control`, its torque and its momentum"
         )
 
 

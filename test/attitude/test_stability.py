@@ -72,7 +72,7 @@ def test_pointing_that_is_lost_in_flight_is_noted():
     tilted = attitude | {"goal": [0.996195, 0, 0, 0.087156]}
     result = flown(pair(tilted, coast(3000), step=60))
     (note,) = result.summary.notes
-    assert f"its pointing error grew from 0.00 to {last_error(result):.2f} deg" in note
+    assert f"its pointing error went from 0.00 to {last_error(result):.2f} deg" in note
 
 
 def test_a_craft_that_must_turn_to_its_burns_is_refused_with_the_cause():

@@ -23,6 +23,7 @@ NONSENSE = {
     "XML comments": (opm_xml().partition("<stateVector>")[0], "<COMMENT/>\n"),
     "broken TLEs": ("", f"1 1 {20 * 'x'}\n2 1 {20 * 'x'}\n"),
     "words after a TLE": (TLE, "x\n"),
+    "a JSON wrapper": ('{"data": [', "{},\n"),
     "other JSON": ("[", "{},\n"),
     "empty CSV rows": (omm_csv(), ",,\n"),
     "words below a header": (omm_csv().splitlines()[0], "\nx"),

@@ -10,7 +10,7 @@ import numpy as np
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import InputError
 from formation_guidance.formats.orbit_files.block import Block
-from formation_guidance.formats.orbit_files.ephemeris import Ephemeris, first_usable
+from formation_guidance.formats.orbit_files.ephemeris import MOST_TRIES, Ephemeris, first_usable
 from formation_guidance.formats.orbit_files.kvn_form import VERSION_LINE, read_kvn
 from formation_guidance.formats.orbit_files.lines import numbered_lines
 from formation_guidance.formats.orbit_files.ocm import read_trajectories
@@ -62,7 +62,9 @@ def own_epoch(orbits: list[Orbit]) -> int:
     times = sorted(
         time for orbit in orbits if isinstance(orbit, Ephemeris) for time in orbit.start_times()
     )
-    usable = first_usable(times, lambda time: _nearest(orbits, time))
+    latest = times[:MOST_TRIES][-1]
+    early = [orbit for orbit, start in zip(orbits, starts, strict=True) if start <= latest]
+    usable = first_usable(times, lambda time: _nearest(early, time))
     return min(starts) if usable is None else usable
 
 

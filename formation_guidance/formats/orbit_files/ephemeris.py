@@ -22,7 +22,7 @@ from formation_guidance.formats.orbit_files.time_systems import instant, utc
 
 _WRONG_VELOCITY = 1.0  # m/s; far beyond rounding, and far below the Earth's spin or a wrong unit
 _ROUGH = 1e-4  # of such a difference; a slope that is this unsure comes from a wrong position
-_MOST_TRIES = 100  # rows, in the search for one that gives a state
+MOST_TRIES = 100  # rows, in the search for one that gives a state
 
 
 class Row(NamedTuple):
@@ -35,7 +35,7 @@ class Row(NamedTuple):
 
 def first_usable(times: Iterable[int], orbit_at: Callable[[int], Orbit]) -> int | None:
     """The first of these times that is not among gaps or lone rows."""
-    for time in islice(times, _MOST_TRIES):
+    for time in islice(times, MOST_TRIES):
         orbit = orbit_at(time)
         if not isinstance(orbit, Ephemeris) or orbit.is_usable(time):
             return time
@@ -73,7 +73,7 @@ class Ephemeris(Orbit):
     def start_times(self) -> list[int]:
         """Where a run might start: the start of the span, and the first rows in it."""
         start, stop = self.span()
-        return [start, *islice((time for time in self._rows if start < time <= stop), _MOST_TRIES)]
+        return [start, *islice((time for time in self._rows if start < time <= stop), MOST_TRIES)]
 
     def is_usable(self, epoch: int) -> bool:
         return self._found(epoch).scaled_error <= 1

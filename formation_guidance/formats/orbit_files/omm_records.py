@@ -67,13 +67,17 @@ def read_json(text: str, source: str) -> Iterator[Block]:
 
 
 def _decoded(place: Place, text: str, start: int) -> tuple[_Pairs, int]:
-    """The object that starts there, and where it ends."""
+    """The object that starts there, and where it ends. Only a wrapper of records may be long."""
     try:
-        pairs, end = _DECODER.raw_decode(text, start)
+        if _MEAN_MOTION.search(text, start, start + MAX_RECORD):
+            pairs, end = _DECODER.raw_decode(text, start)
+        else:
+            pairs, length = _DECODER.raw_decode(text[start : start + MAX_RECORD])
+            end = start + length
     except (ValueError, RecursionError) as error:
         raise place.error(
-            f"not valid JSON ({getattr(error, 'msg', 'it is nested too deeply')}); expected a list "
-            "of OMM records"
+            f"not valid JSON ({getattr(error, 'msg', 'it is nested too deeply')}), or no record in "
+            f"{MAX_RECORD} characters; expected a list of OMM records"
         ) from None
     if not isinstance(pairs, tuple):
         raise place.error('expected an OMM record, as in {"OBJECT_NAME": ...}')
