@@ -23,6 +23,11 @@ POSE, WIDTH = slice(2, 9), 12
 Note = Callable[[str], None]
 
 
+def _plain(name: str) -> str:
+    """A name as an address can hold it. tf2 drops ROS 1's leading slash too."""
+    return name.lstrip("/ ").rstrip(" ").replace("@", "_")
+
+
 class Address(NamedTuple):
     """`/topic`, `/topic:body`, or for a tree of transforms `/topic:frame@reference`."""
 
@@ -34,7 +39,7 @@ class Address(NamedTuple):
     def parse(cls, text: str) -> "Address":
         topic, _, rest = text.partition(":")
         body, _, reference = rest.partition("@")
-        return cls(topic.strip(), body.strip().lstrip("/"), reference.strip().lstrip("/"))
+        return cls(topic.strip(), _plain(body), _plain(reference))
 
     def __str__(self) -> str:
         reference = f"@{self.reference}" if self.reference else ""
@@ -70,7 +75,7 @@ class Body:
         self._rows[oriented].extend(
             (sample.stamp, recorded, *sample.position, *sample.orientation, *twist)
         )
-        self._frames[oriented][sample.frame.lstrip("/")] = None  # tf2 drops ROS 1's slash too
+        self._frames[oriented][_plain(sample.frame)] = None
 
     def usable_rows(self, note: Note) -> Array:
         """Those that pass `check_pose`, or all the positions if none does."""
@@ -103,7 +108,7 @@ def _read(bag: Bag, topic: str) -> dict[str, Body]:
     poses = 0
     for _, recorded, message in bag.messages([topic]):
         for name, sample in samples_of(message):
-            bodies[name.lstrip("/")].add(sample, recorded)
+            bodies[_plain(name)].add(sample, recorded)
             poses += 1
         if poses > MAX_POSES:
             raise InputError(f"{shown(topic)} has more than the limit of {MAX_POSES:,} poses")

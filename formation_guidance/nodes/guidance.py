@@ -16,6 +16,7 @@ from formation_guidance.messages.header import BadMessage, header
 from formation_guidance.messages.watching import PaceNews
 from formation_guidance.methods.external import has_controller
 from formation_guidance.nodes.base import FormationNode, Placement
+from formation_guidance.nodes.compiling import CompilerNews
 from formation_guidance.nodes.intake import Intake
 from formation_guidance.nodes.joining import Joining
 from formation_guidance.nodes.live import LiveView
@@ -55,7 +56,7 @@ class GuidanceNode(FormationNode):
         self._retry = self.every(0.01, self._answer)
         self._retry.cancel()
         self._joining = Joining(self, scenario.names, self._resume)
-        self.subscribe(topics.COMPILING, self._excuse)
+        self._compiling = CompilerNews(self)
         if not prefix:  # a replay may differ on purpose
             self.subscribe(topics.SCENARIO, self._on_scenario)
         else:  # a player may send nothing but states, and the live view needs the scenario
@@ -136,8 +137,9 @@ class GuidanceNode(FormationNode):
         pause = STALE_AFTER + (scenario.step / rate if rate else 0.0)
         stale = intake.own.silent if intake.own else []
         was_held_up, self._checked_at = monotonic() > self._checked_at + STALE_AFTER, monotonic()
-        if was_held_up or self._pace.paused or self._awaits_the_simulator():
-            self._excuse()
+        is_waiting = self._pace.paused or self._compiling.is_recent or self._awaits_the_simulator()
+        if was_held_up or is_waiting:  # the time so far is no craft's fault
+            self._owed_since = monotonic()
         if not self._waiting and monotonic() > self._owed_since + pause:
             stale += intake.stalled(self.estimate.time if self.estimate else -1.0, pause)
         stale = [name for name in scenario.names if name in stale]
@@ -154,10 +156,6 @@ class GuidanceNode(FormationNode):
             and from_stamp(*clock.now().seconds_nanoseconds()) <= answered
             and self._joining.is_led
         )
-
-    def _excuse(self, _: Any = None) -> None:
-        """The time so far is no craft's fault."""
-        self._owed_since = monotonic()
 
     def _say_busy(self, time: float) -> None:
         self._outputs[topics.BUSY].publish(header(TYPES, time, topics.INERTIAL_FRAME))

@@ -26,6 +26,7 @@ from formation_guidance.messages.header import BadMessage, header, time_of
 from formation_guidance.methods.external import has_controller
 from formation_guidance.nodes.answers import Answers
 from formation_guidance.nodes.base import FormationNode, Placement
+from formation_guidance.nodes.compiling import CompilerNews
 from formation_guidance.nodes.decoding import Decoder
 from formation_guidance.nodes.progress import ProgressPublisher
 from formation_guidance.nodes.run_control import RunControl
@@ -88,6 +89,7 @@ class LeadingNode(FormationNode, ABC, Generic[AnyPlant]):
                 external = partial(answers.on_external_command, kind, name)
                 self.subscribe_either(kind.of(name), partial(self._take_part, external))
         self.subscribe(topics.BUSY, self._on_busy)
+        self._compiling = CompilerNews(self)
         self._watched = monotonic()
         self.every(WATCH_PERIOD, self._watch)
         self.publish_mission(self.loop.status)
@@ -224,7 +226,7 @@ class LeadingNode(FormationNode, ABC, Generic[AnyPlant]):
         now = monotonic()
         # Time for which this process was itself held up is not a peer's fault.
         passed, self._watched = min(now - self._watched, 2 * WATCH_PERIOD), now
-        if self.paused:  # no time-out runs
+        if self.paused or self._compiling.is_recent:  # no time-out runs
             passed = 0.0
         if not (self.ended or self.plant.record.stopped):
             self._watch_controller(passed)

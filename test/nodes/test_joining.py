@@ -20,12 +20,12 @@ GIVEN = {
 NAMES = ("chief", "deputy")
 
 
-def seconds_pass(ros, count):
-    """By guidance's own diagnostics, which come once a second. Gives their messages."""
+def seconds_pass(ros, count, node="guidance"):
+    """By a node's own diagnostics, which come once a second. Gives their messages."""
     heard = ros.listen(topics.DIAGNOSTICS)
 
     def said():
-        return [one.message for each in heard for one in each.status if one.name == "guidance"]
+        return [one.message for each in heard for one in each.status if one.name == node]
 
     ros.until(lambda: len(said()) > count)
     return said()
@@ -77,40 +77,22 @@ def test_a_restarted_guidance_resumes_however_late_the_simulators_mission_comes(
     assert "resuming maneuver 1" in ros.output(again)
 
 
-def test_under_a_leader_a_users_own_states_wait_for_the_mission_too(ros):
-    mission, statuses = ros.speak(topics.MISSION), ros.listen(topics.STATUS)
-    busy = ros.listen(topics.BUSY)
-    repeat_states(ros, 500.0)
-    ros.node_process("guidance", **GIVEN)
-    ros.until(lambda: busy)
-    seconds_pass(ros, 2)
-    assert not statuses
-    mission.publish(second_coast())
-    assert ros.until(lambda: statuses)[0].index == 1
+def test_guidance_starts_on_a_playing_bag_and_yields_to_a_leader_that_turns_up(ros):
+    """`ros2 bag play --start-offset` offers the recorded mission's topic, and never sends it."""
+    import rclpy
 
+    from formation_guidance.nodes.base import qos_of
+    from formation_guidance.nodes.types import TYPES
 
-def test_guidance_alone_starts_in_mid_run_and_yields_to_a_leader_that_turns_up(ros):
     statuses = ros.listen(topics.STATUS)
+    player = rclpy.create_node("rosbag2_player", context=ros.node.context)
+    player.create_publisher(TYPES.Status, topics.MISSION.name, qos_of(topics.MISSION))
     repeat_states(ros, 500.0)
     ros.node_process("guidance", **GIVEN)
     first = ros.until(lambda: statuses)[0]
     assert (first.index, first.start) == (0, 500)
     ros.speak(topics.MISSION).publish(second_coast())
     ros.until(lambda: (statuses[-1].index, statuses[-1].start) == (1, 100))
-
-
-def test_a_player_that_offers_a_mission_and_never_sends_it_is_not_waited_for(ros):
-    import rclpy
-
-    from formation_guidance.nodes.base import qos_of
-    from formation_guidance.nodes.types import TYPES
-
-    statuses = ros.listen(topics.STATUS.under("replay"))
-    player = rclpy.create_node("rosbag2_player", context=ros.node.context)
-    player.create_publisher(TYPES.Status, topics.MISSION.name, qos_of(topics.MISSION))
-    repeat_states(ros, 500.0)
-    ros.node_process("guidance", output="replay", **GIVEN)
-    assert ros.until(lambda: statuses)[0].start == 500
     player.destroy_node()
 
 
@@ -135,14 +117,34 @@ with announcing_compilation(FormationNode("deputy_spacecraft", Placement(None, {
 """
 
 
-def test_a_craft_is_not_stale_while_its_node_compiles(ros):
-    compiling = ros.listen(topics.COMPILING)
+def test_a_users_states_are_not_stale_while_a_node_compiles_and_then_wait_for_the_mission(ros):
+    mission, statuses = ros.speak(topics.MISSION), ros.listen(topics.STATUS)
+    compiling, busy = ros.listen(topics.COMPILING), ros.listen(topics.BUSY)
     ros.start([sys.executable, "-c", SLOW_TO_COMPILE])
     assert ros.until(lambda: compiling)[0].frame_id == "deputy_spacecraft"
     guidance = ros.node_process("guidance", **GIVEN)
     seconds_pass(ros, 1)
-    repeat_states(ros, 0.0, ["chief"])
+    repeat_states(ros, 500.0, ["chief"])
     seconds_pass(ros, 3)
     assert "no fresh state" not in ros.output(guidance)
     (ros.folder / "compiled").touch()
     ros.until(lambda: "no fresh state from deputy" in ros.output(guidance))
+
+    repeat_states(ros, 500.0, ["deputy"])
+    ros.until(lambda: busy)
+    seconds_pass(ros, 2)
+    assert not statuses
+    mission.publish(second_coast())
+    assert ros.until(lambda: statuses)[0].index == 1
+
+
+def test_no_time_out_runs_while_a_peer_compiles(ros):
+    from formation_guidance.nodes.types import TYPES
+
+    news = ros.speak(topics.COMPILING)
+    timer = ros.node.create_timer(0.2, lambda: news.publish(TYPES.Header()))
+    simulator = ros.node_process("simulator", out="out", start_timeout=4, **GIVEN)
+    seconds_pass(ros, 5, "simulator")
+    assert simulator.poll() is None
+    timer.cancel()
+    assert ros.finish(simulator) == 1 and "no answer from" in ros.summary()["reason"]
