@@ -32,7 +32,9 @@ ENDLESS += flags(*SHORT[1:], "guidance.standby=100 days", "output.step=1 h")
 
 
 def deputy_rows(folder):
-    table = np.genfromtxt(folder / "states.csv", delimiter=",", names=True, dtype=None)
+    table = np.genfromtxt(
+        folder / "states.csv", delimiter=",", names=True, dtype=None, encoding="utf-8"
+    )
     return [list(row)[2:] for row in table if row["name"] == "deputy"]
 
 
