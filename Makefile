@@ -7,7 +7,13 @@ BIN := $(VENV)/bin
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
 ENGINE = $(shell $(BIN)/python -c 'import rclpy' 2>/dev/null && echo ros || echo direct)
-COPIED := $(wildcard setup.py requirements.txt building/*.py msg/*.* msg/*/* launch/*.py scripts/*)
+COPIED := $(wildcard setup.py requirements.txt requirements-truth.txt building/*.py msg/*.* msg/*/* launch/*.py scripts/*)
+
+# A sourced ROS has its `ros2` in the system's Python, where the tests' launches must find us.
+ifdef AMENT_PREFIX_PATH
+FOR_LAUNCH = AMENT_PREFIX_PATH="$$AMENT_PREFIX_PATH:$(abspath $(VENV))" \
+	PYTHONPATH="$$PYTHONPATH:$(CURDIR):$$(realpath $(VENV)/lib/*/site-packages)"
+endif
 
 .PHONY: install demo check test lint bench
 
@@ -17,7 +23,7 @@ demo: install
 	$(BIN)/formation run demo --engine $(ENGINE)
 
 test: $(VENV)/.tools install
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+	$(FOR_LAUNCH) $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 check: lint install
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -m quick
@@ -40,7 +46,7 @@ $(VENV)/.installed: $(COPIED)
 	$(BIN)/pip install --quiet --editable '.[truth]'
 	@touch $@
 
-$(VENV)/.tools: $(VENV)/.installed requirements-dev.txt
+$(VENV)/.tools: $(VENV)/.installed requirements-dev.txt requirements-test.txt
 	$(BIN)/pip install --quiet -r requirements-dev.txt
 	@touch $@
 

@@ -31,25 +31,17 @@
   <exec_depend>tf2_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
-  <!-- The libraries that have a rosdep key. requirements.txt has all, with their least versions. -->
-  <exec_depend>python3-numba</exec_depend>
+  <!-- Python's libraries come from requirements-colcon.txt. Many have no rosdep key, or one for pip,
+       which PEP 668 stops, or one for a copy that is too old. These are the rest. -->
+  <buildtool_depend>python3-venv</buildtool_depend>
   <exec_depend>python3-numpy</exec_depend>
-  <exec_depend>python3-orjson</exec_depend>
-  <exec_depend>python3-pydantic</exec_depend>
   <exec_depend>python3-rich</exec_depend>
-  <exec_depend>python3-rosbags-pip</exec_depend>
-  <exec_depend>python3-scipy</exec_depend>
-  <exec_depend>python3-transforms3d</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
 
-  <test_depend>mcap-ros2-support</test_depend>
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-jsonschema</test_depend>
-  <test_depend>python3-mypy</test_depend>
   <test_depend>python3-psutil</test_depend>
   <test_depend>python3-pytest</test_depend>
-  <test_depend>python3-pytest-xdist</test_depend>
-  <test_depend>python3-ruff-pip</test_depend>
 
   <export>
     <build_type>ament_python</build_type>

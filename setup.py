@@ -12,6 +12,7 @@ from distutils.command.install_data import install_data  # isort: skip (setuptoo
 sys.path.insert(0, str(Path(__file__).resolve().parent / "building"))
 import messages
 import ros_wheels
+import workspace
 
 NAME = "formation_guidance"
 WITH_ROS = ros_wheels.choice() != "none"
@@ -22,14 +23,18 @@ class InstallMessages(install_data):
 
     def run(self):
         super().run()
+        by_colcon = "install" in self.distribution.commands  # pip builds a wheel instead
+        if by_colcon:
+            workspace.write_hook(Path(self.install_dir))
         if WITH_ROS:
             module = f"{NAME}_msgs"
             python_folder = self.get_finalized_command("install").install_lib
             with tempfile.TemporaryDirectory() as work:
                 stage = messages.build(Path(work))
-                self.copy_tree(
-                    f"{stage}/{messages.PYTHON_FOLDER}/{module}", f"{python_folder}/{module}"
-                )
+                staged_module = stage / messages.PYTHON_FOLDER / module
+                if ros_wheels.choice() == "system" and not by_colcon:
+                    (staged_module / "__init__.py").write_text(workspace.PRELOAD)
+                self.copy_tree(str(staged_module), f"{python_folder}/{module}")
                 for folder in ("lib", "share", "include"):
                     self.copy_tree(f"{stage}/{folder}", f"{self.install_dir}/{folder}")
 
@@ -45,7 +50,7 @@ class WithMessages(Distribution):
 
 def shared(*patterns):
     files = [path for pattern in patterns for path in sorted(Path().glob(pattern))]
-    return [(f"share/{NAME}/{path.parent}", [str(path)]) for path in files]
+    return [(str(Path("share", NAME, path.parent)), [str(path)]) for path in files]
 
 
 setup(
@@ -67,7 +72,7 @@ setup(
     ],
     extras_require={
         "dask": ["distributed"],
-        "truth": ["astropy-iers-data", "brahe>=1.8,<2"],
+        "truth": Path("requirements-truth.txt").read_text().split(),
         "test": ["pytest"],  # by this, colcon knows how to test
     },
     entry_points={"console_scripts": [f"formation = {NAME}.cli.main:main"]},

@@ -46,6 +46,8 @@ def run_requirements() -> list[str]:
 
 def build_requirements() -> list[str]:
     """The build wheels declare no dependencies, so every one is named."""
+    if choice() == "system":  # it has these from apt, which an isolated build cannot see
+        return ["ninja", "catkin-pkg", "numpy", "empy<4", "lark", "PyYAML"]
     if choice() not in RELEASES:
         return []
     prefix, _, ament = RELEASES[choice()]

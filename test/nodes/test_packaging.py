@@ -3,10 +3,14 @@
 import ast
 import os
 import re
+import runpy
+import sys
+import sysconfig
 from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+import yaml
 
 import formation_guidance as fg
 from formation_guidance.core.errors import InputError
@@ -15,7 +19,8 @@ from formation_guidance.engines.launch.graph import processes, without
 from formation_guidance.messages import topics
 
 ROOT = Path(__file__).parents[2]
-NO_ROSDEP_KEY = {"clarabel", "lz4", "mcap", "plotly", "pyerfa", "sgp4", "zstandard"}
+# In rosdistro, each of these resolves to an apt package on Ubuntu 22.04 and 24.04, and Debian 12.
+APT_KEYS = "dev hypothesis jsonschema numpy psutil pytest rich setuptools venv yaml"
 
 # Each of these was found in the source of Humble's rclpy, launch or launch_ros.
 IN_HUMBLE = {
@@ -48,11 +53,40 @@ def depends(path):
     return {one.text for one in ElementTree.parse(path).getroot() if one.tag.endswith("depend")}
 
 
-def test_package_xml_names_every_library_that_has_a_rosdep_key():
-    named = {re.sub(r"^python3-|-pip$", "", key) for key in depends(ROOT / "package.xml")}
-    libraries = re.findall(r"^[\w-]+", (ROOT / "requirements.txt").read_text().lower(), re.M)
-    assert {name.replace("pyyaml", "yaml") for name in libraries} - named == NO_ROSDEP_KEY
-    assert set(topics.MESSAGES.values()) - named == {topics.PACKAGE}
+@pytest.mark.parametrize("file", ["package.xml", "msg/package.xml"])
+def test_rosdep_needs_no_pip(file):
+    libraries = {key for key in depends(ROOT / file) if "-" in key}  # no ROS package has a hyphen
+    assert libraries <= {f"python3-{name}" for name in APT_KEYS.split()}
+
+
+def test_package_xml_names_every_package_of_messages():
+    assert set(topics.MESSAGES.values()) - depends(ROOT / "package.xml") == {topics.PACKAGE}
+
+
+@pytest.fixture
+def workspace():
+    return runpy.run_path(str(ROOT / "building/workspace.py"))
+
+
+def test_a_workspace_shows_its_venv_to_the_systems_ros2(workspace, tmp_path, monkeypatch):
+    (hook,) = yaml.safe_load((ROOT / "colcon.pkg").read_text())["hooks"]
+    monkeypatch.setattr(sys, "executable", str(tmp_path / "bin/python"))
+    workspace["write_hook"](tmp_path / "install")
+    assert (tmp_path / "install" / hook).read_text() == ""
+    (tmp_path / "pyvenv.cfg").touch()
+    workspace["write_hook"](tmp_path / "install")
+    libraries = sysconfig.get_path("purelib", "posix_prefix", {"base": tmp_path})
+    line = f"append-non-duplicate;PYTHONPATH;{libraries}\n"
+    assert (tmp_path / "install" / hook).read_text() == line
+
+
+def test_an_isolated_build_finds_the_sourced_ros(workspace, tmp_path, monkeypatch):
+    ours = f"python{sysconfig.get_python_version()}"
+    right = [tmp_path / f"lib/{ours}/site-packages", tmp_path / f"local/lib/{ours}/dist-packages"]
+    for folder in (*right, tmp_path / "lib/python3.8/site-packages"):
+        folder.mkdir(parents=True)
+    monkeypatch.setenv("AMENT_PREFIX_PATH", f"{tmp_path}:")
+    assert workspace["ros_python_folders"]() == list(map(str, right))
 
 
 def test_the_example_package_waits_for_the_one_that_builds_the_messages():
