@@ -55,6 +55,20 @@ def log_axis(title: str, values: Array) -> dict[str, Any]:
     return axis(title, type="log", **ticks)
 
 
+def distance_axis(
+    title: str, distances: Array, levels: Sequence[float]
+) -> tuple[Unit, dict[str, Any]]:
+    """An axis from 0, or a logarithmic one where that would hide the least of a curve.
+
+    `levels` are lines that are ruled across it.
+    """
+    least, farthest = distances.min(), distances[np.isfinite(distances)].max()
+    unit = length_unit(farthest)
+    if least > 0 and farthest > 100 * least:
+        return unit, log_axis(f"{title} ({unit.name})", unit.of(np.append(distances, levels)))
+    return unit, axis(f"{title} ({unit.name})", rangemode="tozero")
+
+
 def quantity(value: float | None, unit: str = "", digits: int = 4) -> str:
     if value is None or not math.isfinite(value):
         return "-"

@@ -4,6 +4,7 @@ import numpy as np
 
 from formation_guidance.core import segments
 from formation_guidance.core.arrays import Array, Mask
+from formation_guidance.report.burns import Burns
 from formation_guidance.report.thinning import TimeCells
 
 # The columns of `Firings.rows`. LOW and HIGH bound the level: the hardest-working thruster's
@@ -21,7 +22,7 @@ class Firings:
     """Joins the steps of a steady burn. Past the limit, it also joins the short rows that start
     in one of the `cells`, keeping their total delta-v and their extremes, so no burn is lost.
 
-    Call `settle` before reading `rows`.
+    Call `settle` before reading `rows` or `burns`.
     """
 
     def __init__(self, per_axis: Mask) -> None:
@@ -29,6 +30,7 @@ class Firings:
         self.rows: Array = np.empty((0, 7))
         self.cells = TimeCells(self.limit)
         self.per_axis = per_axis
+        self.burns = Burns(len(per_axis))
         self._new = np.empty((_BATCH_ROWS, segments.WIDTH))
         self._used = 0
 
@@ -43,7 +45,10 @@ class Firings:
     def settle(self) -> None:
         if not self._used:
             return
-        rows = np.concatenate((self.rows, self._as_rows(self._new[: self._used])))
+        fired = self._new[: self._used]
+        new = self._as_rows(fired)
+        self.burns.add(fired, new[:, SPENT])
+        rows = np.concatenate((self.rows, new))
         rows = rows.take(np.argsort(rows[:, CRAFT] * 16 + rows[:, CHANNEL], kind="stable"), axis=0)
         rows = _joined(rows, _steady(rows))
 

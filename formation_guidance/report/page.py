@@ -53,6 +53,10 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return f'<div class="table"><table><thead><tr>{head}</tr></thead>{body}</table></div>'
 
 
+def caption(text: str) -> str:
+    return f'<p class="caption">{escape(text)}</p>'
+
+
 def bullets(lines: Sequence[str]) -> str:
     return f"<ul>{''.join(f'<li>{escape(line)}</li>' for line in lines)}</ul>" if lines else ""
 
@@ -70,7 +74,7 @@ def write_page(
 ) -> None:
     """The file appears whole or not at all."""
     figures = [figure for section in sections for figure in section.figures]
-    payload = json.dumps(figures, default=_packed, separators=(",", ":"), allow_nan=False)
+    payload = as_json(figures)
     here = files(__package__)
     parts = {
         "title": escape(title),
@@ -80,10 +84,19 @@ def write_page(
         "figures": payload.replace("<", "\\u003c"),  # so that no text can end the script
         "style": (here / "page.css").read_text(encoding="utf-8"),
         "script": (here / "page.js").read_text(encoding="utf-8"),
-        "plotly": (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8"),
+        "plotly": plotly_script(),
     }
     text = (here / "page.html").read_text(encoding="utf-8").format_map(parts)
     write_whole(path, text)
+
+
+def as_json(content: Any) -> str:
+    """For plotly.js: any NumPy array in it is packed."""
+    return json.dumps(content, default=_packed, separators=(",", ":"), allow_nan=False)
+
+
+def plotly_script() -> str:
+    return (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
 
 
 def is_report(path: Path) -> bool:
@@ -97,7 +110,7 @@ def _section(section: PageSection) -> str:
     plots = '<div class="plot"></div>' * len(section.figures)
     return (
         f'<section class="{"half" if section.half else "whole"}"><h2>{escape(section.title)}</h2>'
-        f'<p class="caption">{escape(section.caption)}</p>'
+        f"{caption(section.caption)}"
         f'<div class="plots">{plots}</div>{section.html}</section>'
     )
 

@@ -8,10 +8,12 @@ import numpy as np
 
 from formation_guidance.report import (
     attitude,
+    burn_table,
     eclipses,
     effort,
     elements,
     histories,
+    passive,
     space,
     table,
     verdict,
@@ -35,9 +37,11 @@ SECTIONS: tuple[Drawer, ...] = (
     effort.charge,
     effort.delta_v,
     histories.separation,
+    passive.passive_safety,
     attitude.pointing_error,
     attitude.wheel_speeds,
     eclipses.eclipses,
+    burn_table.burn_table,
 )
 
 

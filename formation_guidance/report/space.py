@@ -1,72 +1,46 @@
 """Sections that show where the craft flew: in three dimensions, and in each plane."""
 
-from html import escape
-from typing import Any
-
 import numpy as np
 
 from formation_guidance.core.arrays import Array
 from formation_guidance.report import firings
 from formation_guidance.report.attitude import body_axes
-from formation_guidance.report.camera import view
 from formation_guidance.report.charts import (
     GREY,
     RED,
     Trace,
     axis,
     chart,
-    colour,
     dots,
-    figure,
-    length_unit,
     line,
     time_unit,
     with_gaps,
 )
 from formation_guidance.report.page import Figure, PageSection
 from formation_guidance.report.record import Record
+from formation_guidance.report.scene import Axes, Box, FleetStyle
+from formation_guidance.report.zones import zone_traces, zones_of
 
 _BODY_AXIS = 0.07  # of the longest axis
 _BODY_TINTS = (RED, "#2e7d32", "#1565c0")  # x, y and z, as in RViz
-_LEAST_DEPTH = 0.2  # of the longest axis, so that a flat formation still has a box
+_ROOM = 900, 430  # pixels, for the box
 _MOST_STRETCH = 4  # a plane view that is more elongated than this has unequal scales
 _FLAT = 0.01  # motion this much smaller than the rest is not blown up to fill a plot
+SPHERES = " A sphere is drawn about the chief, and holds between every two craft."
 
 
 def trajectory(record: Record) -> PageSection:
     scene = _Scene(record)
-    axes = (1, 2, 0) if scene.in_orbit else (0, 1, 2)  # radial is up
-    sides = np.maximum(scene.extent, _LEAST_DEPTH * scene.extent.max()) * 1.08
-    reach = _BODY_AXIS * scene.extent.max() if record.turns.bodies else 0.0
-    sides += 2 * reach
-    layout: dict[str, Any] = {
-        f"{letter}axis": axis(
-            scene.titles[k],
-            range=[scene.centre[k] - sides[k] / 2, scene.centre[k] + sides[k] / 2],
-            nticks=int(4 + 5 * sides[k] / sides.max()),
-            showbackground=True,
-            backgroundcolor="#f4f6fa",
-            gridcolor="#d5dce5",
-            showspikes=False,
-            tickangle=0,
-            tickfont={"size": 10, "color": "#566575"},
-        )
-        for letter, k in zip("xyz", axes, strict=True)
-    }
-    layout["zaxis"]["tickangle"] = 90  # or its title would run through the labels
-    camera, height = view(scene.points[:, axes], sides[list(axes)])
-    drawn = figure(
-        scene.traces(axes),
-        height + 28,
-        scene=layout | camera,
-        margin={"l": 0, "r": 30, "t": 28, "b": 0},
-    )
+    box, axes = scene.box, scene.box.axes
+    reach = _BODY_AXIS * box.extent.max() if record.turns.bodies else 0.0
+    box.sides += 2 * reach
+    drawn = box.figure(scene.traces(axes), _ROOM)
     clock = time_unit(scene.times[-1])
     if reach:
         _add_body_axes(drawn, record, scene, axes, reach, clock.size)
     drawn["timeline"] = {
         "times": scene.times / clock.size,
-        "positions": scene.unit.of(scene.positions),
+        "positions": box.unit.of(scene.positions),
         "unit": clock.name,
     }
     where = "Positions as they were recorded"
@@ -76,18 +50,18 @@ def trajectory(record: Record) -> PageSection:
     return PageSection(
         "Trajectory",
         f"{where}, to scale. Drag to turn the view. The slider moves the craft here and in the "
-        "plane views.",
+        f"plane views.{SPHERES * any(zone.radius for zone in scene.zones)}",
         [drawn | {"cursor": axes}],
     )
 
 
 def _add_body_axes(
-    drawn: Figure, record: Record, scene: "_Scene", order: tuple[int, ...], reach: float,
+    drawn: Figure, record: Record, scene: "_Scene", order: Axes, reach: float,
     clock: float,
 ) -> None:  # fmt: skip
     """Three traces ahead of the last, which the slider also moves."""
     bodies, arms = record.turns.bodies, (reach * body_axes(record)).astype(np.float32)
-    roots = scene.unit.of(scene.positions[-1, bodies])
+    roots = scene.box.unit.of(scene.positions[-1, bodies])
     for k, tint in enumerate(_BODY_TINTS):
         lines = with_gaps(list(np.stack((roots, roots + arms[-1, :, k]), axis=1)))
         drawn["data"].insert(-1, line(f"body {'xyz'[k]}", [lines[:, j] for j in order], tint, 5))
@@ -97,12 +71,13 @@ def _add_body_axes(
 
 def planes(record: Record) -> PageSection:
     scene, figures = _Scene(record), []
+    box = scene.box
     for across, up in ((1, 0), (1, 2), (2, 0)) if scene.in_orbit else ((0, 1), (0, 2), (1, 2)):
-        small, large = sorted(scene.extent[[across, up]])
+        small, large = sorted(box.extent[[across, up]])
         to_scale = not _FLAT * large <= small < large / _MOST_STRETCH
-        halves = 0.55 * np.maximum(scene.extent, _FLAT * scene.extent.max())
-        ranges = np.column_stack((scene.centre - halves, scene.centre + halves)).tolist()
-        x, y = (axis(scene.titles[k], range=ranges[k]) for k in (across, up))
+        halves = 0.55 * np.maximum(box.extent, _FLAT * box.extent.max())
+        ranges = np.column_stack((box.centre - halves, box.centre + halves)).tolist()
+        x, y = (axis(box.titles[k], range=ranges[k]) for k in (across, up))
         y |= {"scaleanchor": "x"} if to_scale else {}
         font = {"size": 12, "color": GREY}
         title = {"text": "" if to_scale else "not to scale", "x": 0.2, "y": 0.97, "font": font}
@@ -112,7 +87,7 @@ def planes(record: Record) -> PageSection:
 
 
 class _Scene:
-    """The paths and their marks, in metres. `extent` and `centre` are in `unit`."""
+    """The paths and their marks, in metres."""
 
     def __init__(self, record: Record) -> None:
         self._record = record
@@ -121,38 +96,22 @@ class _Scene:
         if record.scenario is not None:
             states = record.world.to_hill(states[:, :1], states)
         self.positions = states[..., :3]
-        points = np.concatenate([p.reshape(-1, 3) for p in (self.positions, *record.planned)])
-        self.points = points = points[np.isfinite(points).all(axis=1)]
-        low, high = points.min(axis=0), points.max(axis=0)
-        self.unit = length_unit(np.abs(points).max())
-        self.centre, self.extent = (low + high) / 2 / self.unit.size, (high - low) / self.unit.size
-        if not self.extent.any():
-            self.extent = np.ones(3)
-        labels = ("radial", "along-track", "cross-track") if self.in_orbit else "xyz"
-        self.titles = [f"{label} ({self.unit.name})" for label in labels]
+        self.zones = zones_of(record, record.legs)
+        shown = self.positions, *record.planned, *(zone.surface for zone in self.zones)
+        self.box = Box(shown, self.in_orbit)
         self._burns = [self._burns_of(craft) for craft in range(len(record.names))]
 
-    def traces(self, axes: tuple[int, ...]) -> list[Trace]:
-        def seen(points: Array) -> list[Array]:
-            return [self.unit.of(points[:, k]) for k in axes]
-
+    def traces(self, axes: Axes) -> list[Trace]:
         record, in_space = self._record, len(axes) == 3
-        tints = [colour(k + (record.scenario is None)) for k in range(len(record.names))]
-        few = len(set(tints)) == len(tints)
-        # WebGL draws lines thinner and markers larger than SVG does.
-        pen, dot = (2.5, 0.6) if in_space else (1.0, 1.0)
-        pen, dot = (pen, dot) if few else (0.35 * pen, 0.6 * dot)
-        traces = []
+        style = FleetStyle(record.names, self.box, axes, record.scenario is not None)
+        seen, pen, dot = style.seen, style.pen, style.dot
+        traces = zone_traces(self.zones, self.box, axes)
         if record.planned and in_space:
             paths = with_gaps([path for plan in record.planned for path in plan.swapaxes(0, 1)])
             traces.append(line("first plan", seen(paths), GREY, pen, visible="legendonly"))
-        # A browser is slow to set up each trace, so a large fleet has one for each colour.
-        for tint in dict.fromkeys(tints):
-            members = [k for k, own in enumerate(tints) if own == tint]
-            name = record.names[members[0]] + (" and others" if len(members) > 1 else "")
+        for tint, name, members in style.groups():
             group: Trace = {"legendgroup": name, "showlegend": False}
-            path = seen(with_gaps([self.positions[:, k] for k in members]))
-            traces.append(line(name, path, tint, 1.3 * pen, legendgroup=name, showlegend=few))
+            traces.append(style.path(self.positions, tint, name, members))
             if arcs := [arc for k in members for arc in self._burns[k][0]]:
                 traces.append(line(name, seen(with_gaps(arcs)), tint, 3.4 * pen, **group))
             if len(marks := np.concatenate([self._burns[k][1] for k in members])):
@@ -160,16 +119,14 @@ class _Scene:
                     dots(f"{name} fires", seen(marks), tint, 6.5 * dot, "diamond", **group)
                 )
         traces += self._key(len(axes), pen, dot)
-        names: Trace = {"text": [escape(name) for name in record.names], "hoverinfo": "text"}
         firsts = np.isfinite(self.positions[..., 0]).argmax(axis=0)  # a topic may begin late
         starts = self.positions[firsts, np.arange(len(firsts))]
-        traces.append(dots("start", seen(starts), tints, 9 * dot, "circle-open", **names))
+        traces.append(style.marks("start", starts, 9, "circle-open"))
         if record.summary and (pair := record.summary.min_separation_pair):
             when = np.array([record.summary.min_separation_time_s])
             ends = np.concatenate([self._at(record.names.index(name), when) for name in pair])
             traces.append(line("closest approach", seen(ends), RED, 2 * pen, "dot"))
-        now = dots("now", seen(self.positions[-1]), tints, 12 * dot, showlegend=False, **names)
-        return [*traces, now]
+        return [*traces, style.marks("now", self.positions[-1], 12) | {"showlegend": False}]
 
     def _key(self, dimensions: int, pen: float, dot: float) -> list[Trace]:
         """Empty traces that explain the marks in the legend."""

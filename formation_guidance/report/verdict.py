@@ -2,11 +2,21 @@
 
 import numpy as np
 
+from formation_guidance import __version__
 from formation_guidance.core.summary import Summary
 from formation_guidance.dynamics.world import orbit_period
 from formation_guidance.mission.constraints import margin_unit
 from formation_guidance.report.charts import quantity, time_unit
-from formation_guidance.report.page import PageSection, banner, bullets, code, folded, table, tiles
+from formation_guidance.report.page import (
+    PageSection,
+    banner,
+    bullets,
+    caption,
+    code,
+    folded,
+    table,
+    tiles,
+)
 from formation_guidance.report.record import Record
 
 
@@ -15,15 +25,28 @@ def opening(record: Record) -> str:
     if summary is None:
         length = float(np.ptp(times)) if len(times) else 0.0
         return (
-            banner("no verdict", "this recording holds no run's summary")
+            _provenance(record)
+            + banner("no verdict", "this recording holds no run's summary")
             + tiles([_duration(record, length), ("Craft", str(len(record.names)), "")])
             + bullets(record.notes)
         )
     return (
-        banner(summary.status, summary.reason or _success(record, summary))
+        _provenance(record)
+        + banner(summary.status, summary.reason or _success(record, summary))
         + tiles(_figures(record, summary))
         + bullets([*summary.notes, *record.notes])
     )
+
+
+def _provenance(record: Record) -> str:
+    """What it takes, beside the scenario, to fly the run again."""
+    release = record.summary.release if record.summary else None
+    parts = [f"Flown by formation_guidance {release}"] if release else []
+    if release != __version__:
+        parts.append(f"{'drawn' if parts else 'Drawn'} by formation_guidance {__version__}")
+    if record.scenario is not None:
+        parts.append(f"seed {record.scenario.seed}")
+    return caption(", ".join(parts) + ".")
 
 
 def _success(record: Record, summary: Summary) -> str:
@@ -124,10 +147,10 @@ def details(record: Record) -> PageSection:
         )  # fmt: skip
     if record.scenario is not None:
         html += folded("The scenario, with every default", code(record.scenario.to_yaml()))
-    caption = f"The paths are drawn through every recorded time, {frames.seen} in all."
+    drawn = f"The paths are drawn through every recorded time, {frames.seen} in all."
     if len(frames.times) < frames.seen:
-        caption = (
+        drawn = (
             f"The paths are drawn through {len(frames.times)} of {frames.seen} recorded times, "
             "chosen to keep the closest approaches."
         )
-    return PageSection("Details", caption, html=html)
+    return PageSection("Details", drawn, html=html)
