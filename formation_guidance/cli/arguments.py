@@ -32,6 +32,7 @@ def build_parser() -> ArgumentParser:
     for add in (
         _new,
         _run,
+        _view,
         _plan,
         _check,
         _list,
@@ -104,6 +105,22 @@ def _run(commands: Any) -> None:
     )
     parser.add_argument("--rate", help="run in real time at this multiple of the wall clock")
     parser.add_argument("--namespace", default="", help="the ROS namespace of the nodes")
+    parser.add_argument("--view", action="store_true", help="watch it live in a browser")
+    _port(parser)
+
+
+def _view(commands: Any) -> None:
+    parser = _command(commands, "view", "watch a running launch, table or replay in a browser")
+    parser.add_argument(
+        "--namespace", help="the run's; default: that of the only run in the domain"
+    )
+    _port(parser)
+
+
+def _port(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--port", type=int, default=0, help="of the live view, on loopback; default: any free one"
+    )
 
 
 def _plan(commands: Any) -> None:
@@ -231,6 +248,7 @@ def _node(commands: Any) -> None:
             "spacecraft",
             "guidance",
             "player",
+            "view",
             "mission",
             "pilot",
             "table",

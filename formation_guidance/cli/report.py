@@ -1,11 +1,8 @@
 """formation report"""
 
 from argparse import Namespace
-from collections.abc import Sequence
 from pathlib import Path
 
-from formation_guidance.assembly.loading import scenario_from_text
-from formation_guidance.assembly.recorded import recorded_scenario
 from formation_guidance.bags.reader import open_bag
 from formation_guidance.bags.sources import parse_mapping
 from formation_guidance.core.errors import InputError
@@ -13,7 +10,7 @@ from formation_guidance.methods.registry import misses_of
 from formation_guidance.report.from_bag import read_record
 from formation_guidance.report.page import is_report
 from formation_guidance.report.run_page import write_report
-from formation_guidance.scenario.model import Scenario
+from formation_guidance.runs.replayed import scenario_to_draw
 
 
 def main(arguments: Namespace) -> int:
@@ -29,7 +26,7 @@ def main(arguments: Namespace) -> int:
             out /= "report.html"
         if out.exists() and not is_report(out):
             raise InputError(f"{out} is not a report and would be lost; choose another with --out")
-        record = read_record(bag, title, mapping, _load)
+        record = read_record(bag, title, mapping, scenario_to_draw)
         record.measure = misses_of
         out.parent.mkdir(parents=True, exist_ok=True)
         write_report(out, record)
@@ -39,11 +36,3 @@ def main(arguments: Namespace) -> int:
         print(f"note: {note}")
     print(f"report: {out}")
     return 0
-
-
-def _load(text: str, overrides: Sequence[str], source: str) -> Scenario:
-    """The scenario with its methods' options resolved, or as it is if it cannot be flown here."""
-    try:
-        return scenario_from_text(text, overrides, source)
-    except InputError:
-        return recorded_scenario(text, overrides, source)

@@ -23,9 +23,7 @@ def isolated(namespace: str) -> Iterator[tuple[str, str]]:
     machine holds is replaced by a fresh one.
     """
     namespace = checked_namespace(namespace)
-    given = os.environ.get("ROS_DOMAIN_ID", "")
-    if given and not (given.isdecimal() and int(given) <= 232):
-        raise InputError(f"ROS_DOMAIN_ID is {given!r}; use a number from 0 to 232")
+    given = checked_domain()
     choices = [(str(domain), namespace) for domain in _PRIVATE_DOMAINS]
     if given:
         choices = [(given, namespace), (given, f"{namespace}/run_{os.getpid()}")]
@@ -43,6 +41,14 @@ def isolated(namespace: str) -> Iterator[tuple[str, str]]:
         finally:
             for name, value in before.items():
                 os.environ.pop(name, None) if value is None else os.environ.update({name: value})
+
+
+def checked_domain() -> str:
+    """The user's ROS_DOMAIN_ID, which may be empty."""
+    given = os.environ.get("ROS_DOMAIN_ID", "")
+    if given and not (given.isdecimal() and int(given) <= 232):
+        raise InputError(f"ROS_DOMAIN_ID is {given!r}; use a number from 0 to 232")
+    return given
 
 
 def checked_namespace(namespace: str) -> str:

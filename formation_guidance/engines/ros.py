@@ -4,8 +4,8 @@ import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -19,12 +19,17 @@ from formation_guidance.results.console import console
 from formation_guidance.scenario.model import Scenario
 
 _GRACE = 5.0  # seconds that a process has to obey SIGTERM
+_start = partial(subprocess.Popen, start_new_session=True, preexec_fn=stop_with_parent)
 
 
-def fly_ros(scenario: Scenario, simulator: dict[str, Any], separate: bool, namespace: str) -> int:
+def fly_ros(
+    scenario: Scenario, simulator: dict[str, Any], separate: bool, namespace: str,
+    view: dict[str, Any] | None = None,
+) -> int:  # fmt: skip
     """Fly a scenario through the nodes.
 
-    `simulator` holds that node's parameters. It writes the outputs. Gives the exit status.
+    `simulator` holds that node's parameters. It writes the outputs. `view` holds those of a view
+    node, if there is to be one. Gives the exit status.
     """
     require_ros()
     with tempfile.TemporaryDirectory() as folder, isolated(namespace) as (domain, namespace):
@@ -33,11 +38,12 @@ def fly_ros(scenario: Scenario, simulator: dict[str, Any], separate: bool, names
         graph = processes(scenario, str(source), (), simulator)
         if not simulator.get("quiet"):
             console(stderr=True).print(f"ROS domain {domain}, namespace {namespace or '/'}")
-        if separate:
-            return _in_processes(graph, ros_arguments(namespace))
-        from formation_guidance.nodes.host import host
+        with _viewing(view, ros_arguments(namespace)):
+            if separate:
+                return _in_processes(graph, ros_arguments(namespace))
+            from formation_guidance.nodes.host import host
 
-        return host([(p.kind, p.parameters) for p in graph], ros_arguments(namespace))
+            return host([(p.kind, p.parameters) for p in graph], ros_arguments(namespace))
 
 
 def ros_arguments(namespace: str) -> list[str]:
@@ -50,14 +56,28 @@ def node_command(process: Process, arguments: Sequence[str]) -> list[str]:
     return [*program, *arguments, *process.arguments()]
 
 
+@contextmanager
+def _viewing(parameters: dict[str, Any] | None, arguments: list[str]) -> Iterator[None]:
+    """The view has a process to itself, so that its painting cannot make a step late."""
+    if parameters is None:
+        yield
+        return
+    child = _start(node_command(Process("view", parameters), arguments))
+    try:
+        yield
+        with suppress(subprocess.TimeoutExpired, KeyboardInterrupt):
+            child.wait(_GRACE)  # it ends by itself, once its page has the verdict
+    finally:
+        _end([child])
+
+
 def _in_processes(graph: list[Process], arguments: list[str]) -> int:
     """Children have their own sessions, so a Ctrl-C reaches the leader once, through here."""
     children: list[subprocess.Popen[Any]] = []
-    start = partial(subprocess.Popen, start_new_session=True, preexec_fn=stop_with_parent)
     with StopRequest() as stop:
         try:
             for process in sorted(graph, key=lambda process: not process.leader):
-                children.append(start(node_command(process, arguments)))
+                children.append(_start(node_command(process, arguments)))
             leader = children[0]
             while leader.poll() is None and not stop.reason:
                 with suppress(subprocess.TimeoutExpired):

@@ -24,7 +24,9 @@ class Pace:
 
     def set_rate(self, rate: float) -> None:
         if not 0 <= rate < math.inf:
-            raise InputError("give a positive multiple of the wall clock, or 0 for no waiting")
+            raise InputError(
+                "must be positive, as a multiple of the wall clock, or 0 for no waiting"
+            )
         self.rate = rate
         self._origin: tuple[float, float] | None = None  # a run time, and its wall time
 

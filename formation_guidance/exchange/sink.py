@@ -13,6 +13,9 @@ class Sink:
     def take(self, batch: Batch) -> None:
         """What has happened since the last call. Its arrays are not reused."""
 
+    def pilot(self, mode: str, reason: str) -> None:
+        """On a table: called in each PWM period, with whether the robots are armed, and why not."""
+
     def period(self, period: Period) -> None:
         """On a table: called from arming to the end of the run."""
 

@@ -18,6 +18,7 @@ from formation_guidance.core.files import as_ros_text
 from formation_guidance.messages import topics
 from formation_guidance.messages.header import stamp, time_of
 from formation_guidance.nodes.base import FormationNode, Placement, qos_of
+from formation_guidance.nodes.run_control import RunControl
 from formation_guidance.nodes.types import TYPES
 from formation_guidance.runs.replayed import scenario_for, states_for
 
@@ -34,11 +35,11 @@ class PlayerNode(FormationNode):
     def __init__(self, placement: Placement) -> None:
         super().__init__("player", placement)
         self._playlist = self._read_playlist()
-        self._rate = self.parameter("rate", 1.0, "The speed, as a multiple of the wall clock.")
+        self._pace = RunControl(self, rate=1.0).pace
         self._skip = self.parameter("start", 0.0, "Seconds of the bag to skip.")
         self._loop = self.parameter("loop", False, "Whether to start again at the end.")
         prefix = self.parameter("guidance", "", "The `output` of a guidance node to wait for.")
-        if self._rate <= 0:
+        if not self._pace.rate:
             raise InputError("the rate must be positive")
         if not 0 <= self._skip <= self._playlist.length:
             raise InputError(f"the start must lie between 0 and {self._playlist.length:g} s")
@@ -71,7 +72,7 @@ class PlayerNode(FormationNode):
         self.every(_PERIOD, self._play)
         self.get_logger().info(
             f"playing {len(self._outputs)} topics for {self._playlist.length - self._skip:g} s of "
-            f"bag time at {self._rate:g} times real time, in ROS domain "
+            f"bag time at {self._pace.rate:g} times real time, in ROS domain "
             f"{self.context.get_domain_id()}"
         )
 
@@ -127,8 +128,7 @@ class PlayerNode(FormationNode):
 
     def _play(self) -> None:
         now = monotonic()
-        # After a hold-up the bag goes on from where it was, rather than in a rush.
-        due, self._moved = self._time + min(now - self._moved, 0.25) * self._rate, now
+        due, self._moved = self._due(now - self._moved), now
         for note in self._playlist.bag.notes[self._noted :]:
             self.get_logger().warning(as_ros_text(note))
             self._noted += 1
@@ -152,8 +152,19 @@ class PlayerNode(FormationNode):
                 self._awaited, self._heard, self._sent = item.stamp, now, now
                 return
 
+    def _due(self, passed: float) -> float:
+        """The bag's time to play up to. While paused, a step goes to that of the next message."""
+        pace = self._pace
+        if pace.paused:
+            self._heard += passed  # no time-out runs
+            stepping = not pace.wait(self._time, self._time)
+            return self._next.time if stepping and self._next else self._time
+        # After a hold-up the bag goes on from where it was, rather than in a rush.
+        return self._time + min(passed, 0.25) * pace.rate if pace.rate else math.inf
+
     def _tell_time(self, time: float) -> None:
         self._time = max(self._time, time)
+        self._pace.moved(self._time)
         if self._clock_out is not None and self._time != self._announced:
             self._announced = self._time
             self._clock_out.publish(TYPES.Clock(clock=stamp(TYPES, self._time)))

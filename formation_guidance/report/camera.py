@@ -12,10 +12,13 @@ _GOOD_ENOUGH = 0.75  # of the most open view
 _MARGIN = 50  # pixels, for labels above and below the box
 
 
-def view(points: Array, sides: Array, room: tuple[int, int]) -> tuple[dict[str, Any], int]:
+def view(
+    points: Array, sides: Array, room: tuple[int, int], height: int | None = None
+) -> tuple[dict[str, Any], int]:
     """A scene's camera and shape, and its height, for points (K, 3) in a box with these sides.
 
-    The box is fitted into `room`, a width and a height in pixels.
+    The box is fitted into `room`, a width and a height in pixels. With no `height`, the scene is
+    as high as that needs.
     """
     scatter = np.cov(points.T) if len(points) > 1 else np.eye(3)
     scatter = scatter + np.eye(3) * 1e-4 * np.trace(scatter)
@@ -24,7 +27,7 @@ def view(points: Array, sides: Array, room: tuple[int, int]) -> tuple[dict[str, 
     screen = screens[int(np.argmax(areas >= _GOOD_ENOUGH * areas.max()))]
     size = np.abs(screen) @ sides
     pixels = min(np.array(room) / size)
-    height = round(pixels * size[1]) + 2 * _MARGIN
+    height = height or round(pixels * size[1]) + 2 * _MARGIN
     shape = sides * pixels * 2 / height  # the view is 2 units high
     eye = dict(zip("xyz", (3 * np.cross(*screen)).tolist(), strict=True))
     scene = {

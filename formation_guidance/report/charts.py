@@ -12,7 +12,8 @@ from formation_guidance.report.page import Figure
 
 Trace = dict[str, Any]
 
-INK, GREY, GRID, RED = "#1c2733", "#8795a4", "#e3e8ee", "#c62828"
+INK, GREY, GRID = "#1c2733", "#8795a4", "#e3e8ee"
+RED, AMBER, GREEN = "#c62828", "#e08a00", "#2e7d32"
 # Okabe and Ito's colours, which suit colour-blind readers, and three more.
 PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#6f58c9", "#8c6d31",
            "#9aa520")  # fmt: skip

@@ -25,8 +25,8 @@ class Firings:
     Call `settle` before reading `rows` or `burns`.
     """
 
-    def __init__(self, per_axis: Mask) -> None:
-        self.limit = max(_ROWS, _ROWS_PER_CRAFT * len(per_axis))
+    def __init__(self, per_axis: Mask, share: float = 1.0) -> None:
+        self.limit = int(share * max(_ROWS, _ROWS_PER_CRAFT * len(per_axis)))
         self.rows: Array = np.empty((0, 7))
         self.cells = TimeCells(self.limit)
         self.per_axis = per_axis

@@ -24,8 +24,8 @@ class Frames:
     its first frame and its closest approach. Call `settle` before reading.
     """
 
-    def __init__(self, count: int) -> None:
-        self.limit = min(max(_POINTS // count, _FEWEST), _MOST)
+    def __init__(self, count: int, share: float = 1.0) -> None:
+        self.limit = max(int(share * min(_POINTS // count, _MOST)), _FEWEST)
         self.seen = 0
         self.last_time = -math.inf
         self.times: Array = np.empty(0)

@@ -11,7 +11,7 @@ from formation_guidance.dynamics.world import orbit_period
 from formation_guidance.mission.constraints import Clock, PassiveSafety
 from formation_guidance.report import firings
 from formation_guidance.report.charts import (
-    GREY,
+    AMBER,
     INK,
     RED,
     distance_axis,
@@ -46,13 +46,14 @@ def passive_safety(record: Record) -> PageSection | None:
     curve = line("if thrust is lost then", (times, unit.of(distances)), INK, 1.2)
     traces = [curve | {"mode": "lines+markers", "marker": {"size": 4, "color": INK}}]
     for name, rules, tint, dash in (
-        ("least at any instant", searched, INK, "dot"),
-        ("least found for the plan", planned, GREY, "dot"),
+        ("least at any instant", searched, AMBER, "dot"),
+        ("least found for the plan", planned, AMBER, "dashdot"),
         ("limit", limits, RED, "dash"),
     ):
         if rules:
             at, level = with_gaps(rules).T
-            traces.append(line(name, (at, unit.of(level)), tint, 1.2, dash))
+            label = f"{name}, {quantity(np.nanmin(level), 'm')}" if tint == AMBER else name
+            traces.append(line(label, (at, unit.of(level)), tint, 1.6, dash))
     horizons = " or ".join(quantity(each, "s") for each in sorted(losses.horizons)[:3])
     who = "all craft lose" if losses.only_together else "one craft or all lose"
     caption = (

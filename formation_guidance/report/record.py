@@ -39,10 +39,11 @@ class Record:
     """A run, as far as a report needs it.
 
     Without a scenario, as for another program's bag, there is no chief and no verdict, and the
-    states are drawn in the frame that they came in.
+    states are drawn in the frame that they came in. It keeps this `share` of the usual number of
+    frames and firings.
     """
 
-    def __init__(self, title: str, source: Scenario | tuple[str, ...]) -> None:
+    def __init__(self, title: str, source: Scenario | tuple[str, ...], share: float = 1.0) -> None:
         self.title = title
         self.scenario = source if isinstance(source, Scenario) else None
         self.names = source.names if isinstance(source, Scenario) else source
@@ -55,10 +56,11 @@ class Record:
         self.legs: list[Leg] = []
         self.planned: list[Array] = []  # each maneuver's first plan: Hill positions (T, N, 3)
         self.table: list[tuple[float, Array]] = []  # times and rows, as in `Period`
-        self.frames = Frames(len(self.names))
+        self.frames = Frames(len(self.names), share)
         self.turns = Turns(len(self.names))
         fleet = self.scenario.spacecraft.values() if self.scenario else ()
-        self.firings = Firings(np.array([c.thruster.layout == "per_axis" for c in fleet], bool))
+        per_axis = np.array([c.thruster.layout == "per_axis" for c in fleet], bool)
+        self.firings = Firings(per_axis, share)
         self._status: Status | None = None
         self._planned_index = -1
 

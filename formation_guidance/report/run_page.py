@@ -47,13 +47,13 @@ SECTIONS: tuple[Drawer, ...] = (
 
 def write_report(path: Path, record: Record) -> None:
     record.settle()
-    drawn = [_drawn(draw, record) for draw in SECTIONS if len(record.frames.times)]
+    drawn = [section_from(draw, record) for draw in SECTIONS if len(record.frames.times)]
     sections = [*filter(None, drawn), verdict.details(record)]
     subtitle = record.scenario.description if record.scenario else ""
     write_page(path, record.title, subtitle, verdict.opening(record), sections)
 
 
-def _drawn(draw: Drawer, record: Record) -> PageSection | None:
+def section_from(draw: Drawer, record: Record, title: str = "") -> PageSection | None:
     """A plot that fails, as another package's method may make it, must not cost the run."""
     try:
         with np.errstate(all="ignore"):
@@ -61,5 +61,5 @@ def _drawn(draw: Drawer, record: Record) -> PageSection | None:
     except Exception as error:
         if os.environ.get("FORMATION_DEBUG"):
             raise
-        title = draw.__name__.replace("_", " ").capitalize()
+        title = title or draw.__name__.replace("_", " ").capitalize()
         return PageSection(title, f"This could not be drawn: {error}", half=True)

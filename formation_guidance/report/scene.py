@@ -44,8 +44,10 @@ class Box:
     def seen(self, points: Array, axes: Axes) -> list[Array]:
         return [self.unit.of(points[:, k]) for k in axes]
 
-    def figure(self, traces: Iterable[Trace], room: tuple[int, int]) -> Figure:
-        """The view in three dimensions. `room` is the width and height for the box, in pixels."""
+    def figure(
+        self, traces: Iterable[Trace], room: tuple[int, int], height: int | None = None
+    ) -> Figure:
+        """The view in three dimensions. `room` and `height` are as in `camera.view`."""
         sides = self.sides
         layout: dict[str, Any] = {
             f"{letter}axis": axis(
@@ -62,7 +64,7 @@ class Box:
             for letter, k in zip("xyz", self.axes, strict=True)
         }
         layout["zaxis"]["tickangle"] = 90  # or its title would run through the labels
-        camera, height = view(self.points[:, self.axes], sides[list(self.axes)], room)
+        camera, height = view(self.points[:, self.axes], sides[list(self.axes)], room, height)
         margin = {"l": 0, "r": 30, "t": 28, "b": 0}
         return figure(traces, height + 28, scene=layout | camera, margin=margin)
 

@@ -6,6 +6,7 @@ from formation_guidance.core.arrays import Array
 from formation_guidance.report import firings
 from formation_guidance.report.attitude import body_axes
 from formation_guidance.report.charts import (
+    GREEN,
     GREY,
     RED,
     Trace,
@@ -19,14 +20,13 @@ from formation_guidance.report.charts import (
 from formation_guidance.report.page import Figure, PageSection
 from formation_guidance.report.record import Record
 from formation_guidance.report.scene import Axes, Box, FleetStyle
-from formation_guidance.report.zones import zone_traces, zones_of
+from formation_guidance.report.zones import caption_of, zone_traces, zones_of
 
 _BODY_AXIS = 0.07  # of the longest axis
-_BODY_TINTS = (RED, "#2e7d32", "#1565c0")  # x, y and z, as in RViz
+_BODY_TINTS = (RED, GREEN, "#1565c0")  # x, y and z, as in RViz
 _ROOM = 900, 430  # pixels, for the box
 _MOST_STRETCH = 4  # a plane view that is more elongated than this has unequal scales
 _FLAT = 0.01  # motion this much smaller than the rest is not blown up to fill a plot
-SPHERES = " A sphere is drawn about the chief, and holds between every two craft."
 
 
 def trajectory(record: Record) -> PageSection:
@@ -50,7 +50,7 @@ def trajectory(record: Record) -> PageSection:
     return PageSection(
         "Trajectory",
         f"{where}, to scale. Drag to turn the view. The slider moves the craft here and in the "
-        f"plane views.{SPHERES * any(zone.radius for zone in scene.zones)}",
+        f"plane views.{caption_of(scene.zones)}",
         [drawn | {"cursor": axes}],
     )
 

@@ -13,11 +13,10 @@ from formation_guidance.dynamics.trajectory import Trajectory
 from formation_guidance.dynamics.world import orbit_period
 from formation_guidance.mission.constraints import Clock, NoThrust
 from formation_guidance.mission.constraints.rules import Cone, Sphere
-from formation_guidance.report.charts import RED, Trace, line, quantity
+from formation_guidance.report.charts import AMBER, GREEN, RED, Trace, line, quantity
 from formation_guidance.report.record import Leg, Record
 from formation_guidance.report.scene import Axes, Box
 
-_AMBER, _GREEN = "#e08a00", "#2e7d32"
 _TURN = np.linspace(0, math.tau, 25)
 _LATITUDES = np.linspace(0, math.pi, 13)[:, None]
 _OUTLINE = np.linspace(0, math.tau, 73)
@@ -37,14 +36,24 @@ def zones_of(record: Record, legs: Sequence[Leg]) -> list[Zone]:
     """What is in force in these maneuvers, or with none, between maneuvers. Each is given once."""
     if record.scenario is None or len(record.names) < 2:
         return []
-    found: dict[tuple[object, ...], Zone] = {}
+    found: dict[Sphere | Cone, list[Leg | None]] = {}
     for leg in legs or (None,):
         for shape in _shapes(record, leg):
-            if isinstance(shape, Sphere):
-                found.setdefault((shape.radius, bool(shape.horizon)), _sphere(shape))
-            elif isinstance(shape, Cone):
-                found.setdefault(shape, _cone(record, leg, shape))
-    return list(found.values())[:_MOST_ZONES]
+            found.setdefault(shape, []).append(leg)
+    zones = []
+    for shape, during in list(found.items())[:_MOST_ZONES]:
+        zone = _sphere(shape) if isinstance(shape, Sphere) else _cone(record, during, shape)
+        if len(during) < len(legs):
+            numbers = [str(leg.index) for leg in during if leg]
+            listed = ", ".join(numbers) if len(numbers) < 4 else f"{numbers[0]} and others"
+            zone = zone._replace(name=f"{zone.name} (maneuver {listed})")
+        zones.append(zone)
+    return zones
+
+
+def caption_of(zones: Iterable[Zone]) -> str:
+    spheres = any(zone.radius for zone in zones)
+    return " A sphere is drawn about the chief, and holds between every two craft." * spheres
 
 
 def zone_traces(zones: Iterable[Zone], box: Box, axes: Axes) -> list[Trace]:
@@ -52,7 +61,7 @@ def zone_traces(zones: Iterable[Zone], box: Box, axes: Axes) -> list[Trace]:
     return [_mesh(zone, box) if len(axes) == 3 else _outline(zone, box, axes) for zone in zones]
 
 
-def _shapes(record: Record, leg: Leg | None) -> Iterator[object]:
+def _shapes(record: Record, leg: Leg | None) -> Iterator[Sphere | Cone]:
     """Asked of each constraint as a planner asks, so that another package's are drawn too."""
     assert record.scenario is not None
     frames, world = record.frames, record.world
@@ -62,25 +71,28 @@ def _shapes(record: Record, leg: Leg | None) -> Iterator[object]:
         world, fleet, frames.masses[k], frames.times[start], frames.states[start]
     )
     clock = Clock(float(frames.times[k]), orbit_period(frames.states[0, 0], world))
-    for constraint in record.scenario.mission.constraints_of(leg and leg.maneuver).values():
+    for constraint in record.scenario.mission.constraints_of(
+        leg.maneuver if leg else None
+    ).values():
         if not isinstance(constraint, NoThrust):  # it has no zone, and would search for eclipses
-            yield from constraint.rules(coast, clock).zones
+            zones = constraint.rules(coast, clock).zones
+            yield from (zone for zone in zones if isinstance(zone, Sphere | Cone))
 
 
 def _sphere(sphere: Sphere) -> Zone:
     across, along = np.sin(_LATITUDES), np.cos(_LATITUDES)
     parts = np.broadcast_arrays(along, across * np.cos(_TURN), across * np.sin(_TURN))
-    name, tint = ("passive safety", _AMBER) if sphere.horizon else ("keep-out", RED)
+    name, tint = ("passive safety", AMBER) if sphere.horizon else ("keep-out", RED)
     label = f"{name}, {quantity(sphere.radius, 'm')}"
     return Zone(label, tint, sphere.radius * np.stack(parts, axis=-1), sphere.radius)
 
 
-def _cone(record: Record, leg: Leg | None, cone: Cone) -> Zone:
+def _cone(record: Record, during: Sequence[Leg | None], cone: Cone) -> Zone:
     """It is drawn as far out as its craft went."""
     frames, axis = record.frames, np.array(cone.axis)
-    first, last = (leg.start, leg.end) if leg else (0.0, math.inf)
-    begins = min(frames.times.searchsorted(first), len(frames.times) - 1)
-    states = frames.states[begins : max(frames.times.searchsorted(last, "right"), begins + 1)]
+    first, last = during[0].start if during[0] else 0.0, during[-1].end if during[-1] else math.inf
+    begins = min(int(frames.times.searchsorted(first)), len(frames.times) - 1)
+    states = frames.states[begins : max(int(frames.times.searchsorted(last, "right")), begins + 1)]
     length = 1.05 * np.linalg.norm(states[:, cone.craft, :3] - states[:, 0, :3], axis=1).max()
     side = np.cross(axis, np.eye(3)[np.abs(axis).argmin()])
     side /= np.linalg.norm(side)
@@ -89,7 +101,7 @@ def _cone(record: Record, leg: Leg | None, cone: Cone) -> Zone:
     name = f"{record.names[cone.craft]}'s corridor, {math.degrees(cone.half_angle):.4g} deg"
     if cone.half_angle > math.pi / 2:  # what the eye takes for the cone is then the forbidden side
         return Zone(f"outside {name}", RED, np.stack((0 * rim, rim)))
-    return Zone(name, _GREEN, np.stack((0 * rim, rim)))
+    return Zone(name, GREEN, np.stack((0 * rim, rim)))
 
 
 def _mesh(zone: Zone, box: Box) -> Trace:

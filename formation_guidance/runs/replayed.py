@@ -10,6 +10,17 @@ from formation_guidance.core.errors import InputError
 from formation_guidance.scenario.model import Scenario
 
 
+def scenario_to_draw(text: str, overrides: Sequence[str], source: str) -> Scenario:
+    """The scenario with its methods' options resolved, or as it is if it cannot be flown here."""
+    from formation_guidance.assembly.loading import scenario_from_text  # slow to import
+    from formation_guidance.assembly.recorded import recorded_scenario
+
+    try:
+        return scenario_from_text(text, overrides, source)
+    except InputError:
+        return recorded_scenario(text, overrides, source)
+
+
 def scenario_for(bag: Bag, source: str | None, overrides: Sequence[str]) -> Scenario:
     """The scenario that was given, or else the recorded one. Raises InputError."""
     from formation_guidance.assembly.loading import (  # slow to import

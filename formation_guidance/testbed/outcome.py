@@ -6,7 +6,7 @@ from collections import deque
 import numpy as np
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.core.summary import Summary
+from formation_guidance.core.summary import UNFINISHED, Summary
 from formation_guidance.testbed.guard import Guard
 from formation_guidance.testbed.lab import Lab, PilotReport
 from formation_guidance.testbed.tracker import AT_REST, SPIN_AT_REST
@@ -60,7 +60,8 @@ class Outcome:
         unrested = self._unrested()
         at_rest = None if self._states is None else not unrested
         table = summary.table.model_copy(update={"contacts": contacts, "at_rest": at_rest})
-        update = {"table": table, "notes": [*summary.notes, *self._notes, *contacts, *unrested]}
+        moving = [] if summary.reason == UNFINISHED else unrested  # the run has not ended yet
+        update = {"table": table, "notes": [*summary.notes, *self._notes, *contacts, *moving]}
         if contacts and summary.status == "reached":
             update |= {"status": "missed", "reason": contacts[0]}
         return summary.model_copy(update=update)

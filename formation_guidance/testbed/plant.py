@@ -80,6 +80,8 @@ class TablePlant(Plant):
     def observe(self, report: PilotReport, truth: Array | None = None) -> None:
         """`truth` is the robots' true states, if a simulator knows them. It is only scored."""
         self._report, self._truth = report, truth
+        for sink in self._sinks:
+            sink.pilot(report.mode.value, report.reason)
         if report.mode in (Mode.HALTED, Mode.STOPPED):
             self.abandon(f"{report.mode.value}, since {report.reason}")
         elif self.armed and report.mode is Mode.DISARMED:

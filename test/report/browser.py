@@ -149,7 +149,8 @@ class Tab:
     def _next(self):
         while b"\0" not in self._unread:
             assert select.select([self._in], [], [], _PATIENCE)[0], "Chromium does not answer"
-            assert (more := os.read(self._in, 1 << 20)), "Chromium has ended"
+            more = os.read(self._in, 1 << 20)
+            assert more, "Chromium has ended"
             self._unread += more
         message, self._unread = self._unread.split(b"\0", 1)
         return json.loads(message)

@@ -15,7 +15,7 @@ class Page:
         self.markup, rest = path.read_text(encoding="utf-8").split(_FIGURES)
         self.text = html.unescape(re.sub(r"<[^>]+>", " ", self.markup.split("<body>")[1]))
         self.verdict = re.search(r'class="verdict \w+"><b>(.*?)</b>', self.markup)[1]
-        figures = iter(json.loads(rest.split("</script>")[0], object_hook=_unpacked))
+        figures = iter(json.loads(rest.split("</script>")[0], object_hook=unpacked))
         self.sections = {
             html.unescape(title): [next(figures) for _ in range(body.count('class="plot"'))]
             for title, body in re.findall(r"<h2>(.*?)</h2>(.*?)</section>", self.markup, re.DOTALL)
@@ -35,7 +35,7 @@ class Page:
         return np.array(trace["x"]) * seconds, np.array(trace["y"], dtype=float) * size
 
 
-def _unpacked(item):
+def unpacked(item):
     if "bdata" in item:
         return np.frombuffer(base64.b64decode(item["bdata"]), dtype=item["dtype"])
     return item

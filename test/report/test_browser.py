@@ -10,7 +10,7 @@ def test_the_report_draws_offline_and_its_slider_moves_the_craft(flown, tmp_path
     seen = seen_in_browser(folder / "report.html", tmp_path)
     assert seen["faults"] == []
     assert description in seen["heading"] and "REACHED" in seen["heading"]
-    assert len(seen["plots"]) == 11 and all(plot["marks"] for plot in seen["plots"])
+    assert len(seen["plots"]) == 12 and all(plot["marks"] for plot in seen["plots"])
     for plot in seen["plots"][1:]:
         assert sum(label.endswith(")") for label in plot["labels"]) == 2, "two axes with units"
 

@@ -31,11 +31,12 @@ _ARGUMENTS = {
     "force": ("false", "Whether to replace an earlier run in that folder."),
     "namespace": ("", "The namespace of every node and topic, inside any that is pushed."),
     "rviz": ("false", "Whether to start RViz."),
+    "view": ("false", "Whether to open the live view in a browser."),
     "without": ("", "Nodes to leave out, by kind or by craft, separated by semicolons."),
     "params_file": ("", "A ROS parameter file for the nodes."),
     "shutdown": ("true", "Whether to end the whole launch when its last run ends."),
 }
-_IN_EVERY_FILE = ("set", "namespace", "without", "params_file", "shutdown")
+_IN_EVERY_FILE = ("set", "namespace", "view", "without", "params_file", "shutdown")
 
 
 def description(start: Callable[[Any], list[Any]], *arguments: Any) -> Any:
@@ -92,7 +93,8 @@ class Given:
             folder = folder.with_name(folder.name + self.namespace.replace("/", "-"))
         check_folder(folder, self.flag("force"))
         self.runs.claim(self.namespace, folder)
-        return {"out": str(folder), "force": self.flag("force")}
+        viewed = {"viewed": True} if self.flag("view") else {}
+        return {"out": str(folder), "force": self.flag("force"), **viewed}
 
     def parameter_files(self) -> list[str]:
         if (file := self.text("params_file")) and not Path(file).is_file():
@@ -103,7 +105,8 @@ class Given:
 def nodes(graph: Sequence[Process], given: Given, leader: Any = None) -> list[Any]:
     """The actions of one run. `leader` is a process that leads it in place of one of ours."""
     others = []
-    for process in without(graph, given.left_out):
+    view = [Process("view", {})] * given.flag("view")
+    for process in (*without(graph, given.left_out), *view):
         node = Node(
             package="formation_guidance",
             executable=f"{process.kind}_node",
