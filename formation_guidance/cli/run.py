@@ -10,6 +10,7 @@ from formation_guidance.assembly.checks import longest_duration
 from formation_guidance.assembly.loading import load_scenario
 from formation_guidance.core.errors import InputError
 from formation_guidance.core.stopping import Stopped
+from formation_guidance.core.units import to_si
 from formation_guidance.engines.direct import check_direct, fly_direct
 from formation_guidance.engines.ros import fly_ros
 from formation_guidance.exchange.pace import Pace, watching_rate
@@ -23,25 +24,24 @@ from formation_guidance.testbed.fit import fit_table
 
 
 def main(arguments: Namespace) -> int:
-    rate = [] if arguments.rate is None else [f"rate={arguments.rate}"]
+    over_ros, has_rate = arguments.engine == "ros", arguments.rate is not None
+    rate = [f"rate={arguments.rate}"] if over_ros and has_rate else []
     scenario = load_scenario(arguments.scenario, [*arguments.overrides, *rate])
     folder = arguments.out or default_folder(arguments.scenario)
     check_folder(folder, arguments.force)
     view = _view_parameters(arguments)
-    if arguments.engine == "ros":
+    if over_ros:
         simulator = {"out": str(folder), "force": arguments.force}
         if view:
             simulator |= {"viewed": True} | ({"rate": scenario.rate} if rate else {})
         return fly_ros(scenario, simulator, arguments.processes, arguments.namespace, view)
-    if arguments.processes or arguments.namespace or (rate and not view):
+    if arguments.processes or arguments.namespace or (has_rate and not view):
         raise InputError("--processes and --namespace need --engine ros, and --rate that or --view")
     check_direct(scenario)
     duration = longest_duration(scenario)  # on the clock that a view paces
     if scenario.on_table:  # refuse before an earlier run is replaced
         duration = fit_table(scenario).figures.duration_s
-    pace = Pace(scenario.rate if rate or scenario.rate else watching_rate(duration))
-    if rate:  # here it only paces the run, which stays in lock-step
-        scenario = scenario.model_copy(update={"rate": 0.0})
+    pace = _pace(arguments.rate if has_rate else scenario.rate or watching_rate(duration))
     sinks = open_outputs(folder, scenario, arguments.force).sinks
     with _watchers(scenario, view, pace) as watchers:
         try:
@@ -61,6 +61,13 @@ def _view_parameters(arguments: Namespace) -> dict[str, Any] | None:
 
     check_port(arguments.port)
     return {"title": Path(arguments.scenario).stem, "port": arguments.port}
+
+
+def _pace(rate: str | float) -> Pace:
+    try:
+        return Pace(to_si(rate, "number"))
+    except (ValueError, InputError) as error:
+        raise InputError(f"--rate: {error}") from None
 
 
 @contextmanager

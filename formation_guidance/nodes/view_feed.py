@@ -139,10 +139,14 @@ class BoardFeed:
         self._board.add_states(np.array([estimate.time]), estimate.fleet_states[None])
 
     def _on_status(self, message: Any) -> None:
-        time, board = time_of(message), self._board
-        if self._live or time <= board.time + _LEAD * board.scenario.step:  # or of the last lap
-            board.follow(status := self._statuses.read(message), time)
+        if self._live or self._is_of_this_lap(time_of(message)):
+            self._board.follow(status := self._statuses.read(message), time_of(message))
             self._mission_over = self._live and status.over
+
+    def _is_of_this_lap(self, time: float) -> bool:
+        """When a recording starts again, other topics may still bring its end."""
+        now = self._board.time
+        return now == -math.inf or time <= now + _LEAD * self._board.scenario.step
 
     def _on_summary(self, message: Any) -> None:
         try:
@@ -168,7 +172,7 @@ class BoardFeed:
     def _on_command(self, craft: int, message: Any) -> None:
         """A command replaces the last, so by its stamp that one has spent what it will."""
         inbox, since, time = self._inboxes[craft], self._commanded_at[craft], time_of(message)
-        if not since <= time <= self._board.time + _LEAD * self._board.scenario.step:
+        if time < since or not self._is_of_this_lap(time):
             return
         self._spent += self._board.fleet.delta_v(clipped(inbox.take(since, time), since, time))
         inbox.receive(topics.THRUST, self._names[craft], message, time)
