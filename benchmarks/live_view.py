@@ -111,11 +111,12 @@ def memory(engine: str, pictures: int) -> None:
             browser = sum(
                 one.memory_full_info().pss for one in psutil.Process(tab.process.pid).children(True)
             )
+            nodes = tab.call("Memory.getDOMCounters")["nodes"]
             flown = tab.value("tiles.children[0].children[1].textContent")
             print(
                 f"picture {quarter * pictures // 4}, at {flown}: server "
                 f"{server.memory_info().rss / 1e6:.0f} MB; page's heap {heap / 1e6:.1f} MB, "
-                f"{tab.call('Memory.getDOMCounters')['nodes']} nodes; browser {browser / 1e6:.0f} MB",
+                f"{nodes} nodes; browser {browser / 1e6:.0f} MB",
                 flush=True,
             )
 

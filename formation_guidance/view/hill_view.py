@@ -36,7 +36,7 @@ class HillView:
         plan, zones = self._planned(), zones_of(record, flown)
         targets = flown[0].maneuver.targets if flown else {}
         now = Snapshot(record.world, board.time, flown[0].start if flown else 0.0, states[-1])
-        places = {name: _places(target, now) for name, target in targets.items()}
+        places = _places_of(targets, now)
         box = self._box_for([trails, plan, *places.values(), *(zone.surface for zone in zones)])
         style = FleetStyle(record.names, box, box.axes)
         traces = zone_traces(zones, box, box.axes)
@@ -49,6 +49,7 @@ class HillView:
         drawn = box.figure(traces, _ROOM, _HEIGHT)
         frame = "its Hill frame" if record.world.gravity else "inertial axes"
         caption = f"Relative to {record.names[0]}, in {frame}, to scale. Drag to turn the view."
+        caption += "" if style.few else " Hover over a craft for its name."
         return PageSection("The fleet", caption + caption_of(zones), [drawn])
 
     def _planned(self) -> Array:
@@ -74,6 +75,16 @@ class HillView:
             self._outlook = needed.points
         box.points = needed.points if self._outlook is None else self._outlook
         return box
+
+
+def _places_of(targets: dict[str, Target], now: Snapshot) -> dict[str, Array]:
+    """Relative elements are slow to turn into states one at a time, so they go together."""
+    places, world = {}, now.world
+    if roe := {name: target.roe for name, target in targets.items() if target.roe is not None}:
+        with suppress(ValueError):
+            states = world.from_roe(now.chief, np.array([*roe.values()]))
+            places = dict(zip(roe, world.to_hill(now.chief, states)[:, None, :3], strict=True))
+    return places | {name: _places(one, now) for name, one in targets.items() if name not in roe}
 
 
 def _places(target: Target, now: Snapshot) -> Array:

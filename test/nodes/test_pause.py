@@ -58,8 +58,8 @@ def assert_same_files(ros, direct, *files):
 
 
 def test_a_paused_and_stepped_run_equals_one_that_was_not(ros):
-    overrides = [BARE, "step=60", "navigation.relative.position=5 cm"]
-    common = {"scenario": "roe_in_plane", "overrides": overrides}
+    overrides = [BARE, "maneuvers.0.duration=20 min", "navigation.relative.position=5 cm"]
+    common = {"scenario": "uk_circle", "overrides": overrides}
     clock, said = ros.listen(topics.CLOCK), ros.listen(topics.DIAGNOSTICS)
     answers, desk = ros.listen(topics.STATUS), Desk(ros)
     simulator = ros.node_process("simulator", out="out", paused=True, timeout=2.0, **common)
@@ -67,7 +67,7 @@ def test_a_paused_and_stepped_run_equals_one_that_was_not(ros):
     ros.until(lambda: answers)
     for _ in range(3):
         assert desk.step().success
-    ros.until(lambda: time_of(answers[-1]) == 180)
+    ros.until(lambda: time_of(answers[-1]) == 30)
 
     said.clear()  # guidance would call the states stale after 2 s, and says so each second
     ros.until(lambda: sum(one.status[0].name == "guidance" for one in said) > 3)
@@ -77,23 +77,23 @@ def test_a_paused_and_stepped_run_equals_one_that_was_not(ros):
     guidance.send_signal(signal.SIGSTOP)  # as at a debugger's breakpoint
     assert desk.step().success
     idle(ros, 3)
-    assert clock[-1].clock.sec == 240 and simulator.poll() is None
+    assert clock[-1].clock.sec == 40 and simulator.poll() is None
     guidance.send_signal(signal.SIGCONT)
-    ros.until(lambda: time_of(answers[-1]) == 240)
+    ros.until(lambda: time_of(answers[-1]) == 40)
 
     for bad in (-1.0, float("nan"), "fast", True):
         refusal = desk.set_rate(bad)
         assert not refusal.successful and refusal.reason.startswith("parameter rate: ")
-    assert desk.set_rate(1e-3).successful  # a step would take 17 hours
+    assert desk.set_rate(1e-3).successful  # a step would take 3 hours
     desk.pause(False)
     refused = desk.step()
     assert not refused.success and "pause it first" in refused.message
     ros.until(lambda: not json.loads(desk.news[-1].data)["paused"])
-    assert clock[-1].clock.sec == 240
+    assert clock[-1].clock.sec == 40
     assert desk.set_rate(0).successful
     ros.finish(simulator)
     assert "no fresh state" not in ros.output(guidance)
-    assert_same_files(ros, scenario("roe_in_plane", *overrides))
+    assert_same_files(ros, scenario("uk_circle", *overrides))
 
 
 def test_a_run_in_real_time_is_paused_and_sped_up_without_a_missed_step(ros):

@@ -7,11 +7,12 @@ import socket
 import numpy as np
 import pytest
 from flying import scenario
-from view.watching import TABLE, Client, viewed_run
+from view.watching import TABLE, Client, Picture, viewed_run
 
 import formation_guidance
 from formation_guidance.engines.direct import fly_direct
 from formation_guidance.exchange.pace import Pace
+from formation_guidance.report.page import as_json
 from formation_guidance.runs.outputs import open_outputs
 from formation_guidance.view import controls
 from formation_guidance.view.board import Board
@@ -24,7 +25,7 @@ SHORT = "uk_circle", BARE, "maneuvers.0.duration=20 min"
 
 @pytest.mark.parametrize(
     "case",
-    [SHORT, ("roe_in_plane", BARE, "step=60", "navigation.relative.position=5 cm")],
+    [SHORT, (*SHORT, "navigation.relative.position=5 cm")],
     ids=["in compiled batches", "tick by tick"],
 )
 def test_a_paused_and_stepped_run_equals_one_that_was_not(case, tmp_path):
@@ -107,9 +108,15 @@ def test_ctrl_c_ends_a_paused_run():
     assert stop.value.summary.duration_s == short.step
 
 
-def test_a_picture_does_not_grow_with_the_run():
-    from formation_guidance.report.page import as_json
+def test_at_the_end_each_craft_is_drawn_on_its_target():
+    demo = scenario("demo", BARE)
+    fly_direct(demo, [BoardSink(board := Board("", demo), Pace())])
+    fleet = Picture(Painter(board).picture()).traces("The fleet")
+    for axis in "xyz":
+        assert fleet["target"][axis] == pytest.approx(fleet["now"][axis][1:], abs=0.05)
 
+
+def test_a_picture_does_not_grow_with_the_run():
     sizes = []
     for orbits in (20, 80):
         long = scenario("uk_circle", BARE, f"maneuvers.0.duration={orbits} orbits")
