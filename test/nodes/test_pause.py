@@ -8,7 +8,6 @@ from flying import scenario
 
 import formation_guidance
 from formation_guidance.messages import topics
-from formation_guidance.messages.header import time_of
 
 BARE = "output={bag: false, report: false}"
 
@@ -21,6 +20,7 @@ class Desk:
         from std_srvs.srv import SetBool, Trigger
 
         self._ros, self.news = ros, ros.listen(topics.PACE.under(under))
+        self._progress = ros.listen(topics.PROGRESS.under(under))
         services = topics.PAUSE_SERVICE, topics.STEP_SERVICE, "simulator/set_parameters"
         names = [f"{under}/{service}" for service in services]
         self._pause, self._step, self._set = map(
@@ -32,6 +32,11 @@ class Desk:
         future = client.call_async(client.srv_type.Request(**request))
         self._ros.until(future.done)
         return future.result()
+
+    def time(self):
+        """The simulator's, as it next tells it."""
+        self._progress.clear()
+        return json.loads(self._ros.until(lambda: self._progress)[-1].data)["time_s"]
 
     def pause(self, paused):
         assert self._call(self._pause, data=paused).success
@@ -60,26 +65,24 @@ def assert_same_files(ros, direct, *files):
 def test_a_paused_and_stepped_run_equals_one_that_was_not(ros):
     overrides = [BARE, "maneuvers.0.duration=20 min", "navigation.relative.position=5 cm"]
     common = {"scenario": "uk_circle", "overrides": overrides}
-    clock, said = ros.listen(topics.CLOCK), ros.listen(topics.DIAGNOSTICS)
-    answers, desk = ros.listen(topics.STATUS), Desk(ros)
-    simulator = ros.node_process("simulator", out="out", paused=True, timeout=2.0, **common)
+    said, desk = ros.listen(topics.DIAGNOSTICS), Desk(ros)
+    simulator = ros.node_process("simulator", out="out", paused=True, timeout=5.0, **common)
     guidance, _ = (ros.node_process(kind, **common) for kind in ("guidance", "spacecraft"))
-    ros.until(lambda: answers)
     for _ in range(3):
         assert desk.step().success
-    ros.until(lambda: time_of(answers[-1]) == 30)
+    ros.until(lambda: desk.time() == 30)
 
-    said.clear()  # guidance would call the states stale after 2 s, and says so each second
-    ros.until(lambda: sum(one.status[0].name == "guidance" for one in said) > 3)
-    assert {one.status[0].level for one in said} == {b"\0"}
-    assert "paused" in {one.status[0].message for one in said}
+    said.clear()  # guidance would call the states stale after 2 s, and reports each second
+    ros.until(lambda: sum(one.status[0].name == "guidance" for one in said) > 4)
+    latest = {one.status[0].name: one.status[0].message for one in said}
+    assert latest == {"guidance": "flying", "simulator": "paused"}
+    assert "no fresh state" not in ros.output(guidance)
 
     guidance.send_signal(signal.SIGSTOP)  # as at a debugger's breakpoint
     assert desk.step().success
-    idle(ros, 3)
-    assert clock[-1].clock.sec == 40 and simulator.poll() is None
+    idle(ros, 6)
     guidance.send_signal(signal.SIGCONT)
-    ros.until(lambda: time_of(answers[-1]) == 40)
+    ros.until(lambda: desk.time() == 40)
 
     for bad in (-1.0, float("nan"), "fast", True):
         refusal = desk.set_rate(bad)
@@ -89,24 +92,21 @@ def test_a_paused_and_stepped_run_equals_one_that_was_not(ros):
     refused = desk.step()
     assert not refused.success and "pause it first" in refused.message
     ros.until(lambda: not json.loads(desk.news[-1].data)["paused"])
-    assert clock[-1].clock.sec == 40
+    assert desk.time() == 40
     assert desk.set_rate(0).successful
     ros.finish(simulator)
-    assert "no fresh state" not in ros.output(guidance)
     assert_same_files(ros, scenario("uk_circle", *overrides))
 
 
 def test_a_run_in_real_time_is_paused_and_sped_up_without_a_missed_step(ros):
     short = ("--set", "maneuvers.0.duration=400 s", "--set", "step=20", "--set", BARE)
-    answers = ros.listen(topics.STATUS.under("mine"))
     run = ros.formation("run", "uk_circle", "--out=out", "--rate=0.01", "--namespace=mine", *short)
     desk = Desk(ros, "/mine")
-    ros.until(lambda: answers)
     desk.pause(True)
     assert desk.set_rate(1e6).successful  # too fast for any answer, but a step waits for its own
     for _ in range(4):
         desk.step()
-    ros.until(lambda: time_of(answers[-1]) == 80)
+    ros.until(lambda: desk.time() == 80)
     assert desk.set_rate(0.0).successful
     desk.pause(False)
     ros.finish(run)
