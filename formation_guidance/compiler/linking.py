@@ -24,7 +24,7 @@ def is_compiled(function: Callable[..., Any]) -> bool:
 
 def address_of(kernel: Any, result: Any, arguments: tuple[Any, ...]) -> int:
     """Where a kernel is in this process, for `call_at` with values of the very same types."""
-    key = (kernel, *map(_kind, arguments))
+    key = (kernel, *map(kind_of, arguments))
     if key not in _ADDRESSES:
         signature = kernel.typeof_pyval(result)(*map(kernel.typeof_pyval, arguments))
         _ADDRESSES[key] = address_for(kernel, signature)
@@ -49,12 +49,12 @@ def caller(signature: Any) -> Any:
     return intrinsic(typed)
 
 
-def _kind(value: Any) -> Any:
+def kind_of(value: Any) -> Any:
     """What decides a value's type in a kernel. Numba's own test of an array is far slower."""
     if isinstance(value, np.ndarray):
         return value.dtype, value.ndim, value.flags.num
     if isinstance(value, tuple):
-        return type(value), *map(_kind, value)
+        return type(value), *map(kind_of, value)
     return float if type(value) is float else numba.typeof(value)  # type: ignore[no-untyped-call]
 
 

@@ -41,7 +41,7 @@ class CompiledLaw(NamedTuple):
 
 
 Chain = tuple[tuple[int, Any], ...]  # for `linking.call_each`
-_ANY_STEP = Step(0.0, 0.0, np.zeros((2, 6)), np.zeros(2))
+ANY_STEP = Step(0.0, 0.0, np.zeros((2, 6)), np.zeros(2))
 
 
 def chain_of(stages: Sequence[Stage | None]) -> Chain | None:
@@ -50,6 +50,6 @@ def chain_of(stages: Sequence[Stage | None]) -> Chain | None:
     if len(compiled) < len(stages):
         return None
     return tuple(
-        (address_of(kernel, NO_SEGMENTS, (NO_SEGMENTS, _ANY_STEP, tables)), tables)
+        (address_of(kernel, NO_SEGMENTS, (NO_SEGMENTS, ANY_STEP, tables)), tables)
         for kernel, tables in compiled
     )

@@ -23,7 +23,8 @@ def from_stamp(sec: int, nanosec: int) -> float:
 
 def on_clock(time: float) -> float:
     """The nearest time that a stamp can hold."""
-    return from_stamp(*to_stamp(time))
+    sec = math.floor(time)
+    return sec + round((time - sec) * NANO) / NANO
 
 
 @lru_cache(maxsize=8)  # guidance, the plant and the outputs all ask at each step

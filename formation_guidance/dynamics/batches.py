@@ -9,6 +9,7 @@ import numpy as np
 
 from formation_guidance.compiler.jit import kernel, lean_kernel
 from formation_guidance.compiler.linking import address_of, call_at, call_each, is_compiled
+from formation_guidance.compiler.overhead import borrowed
 from formation_guidance.compiler.stages import Chain, CompiledLaw, Stage, Step, chain_of
 from formation_guidance.core.arrays import Array, Indices
 from formation_guidance.core.segments import NO_SEGMENTS, WIDTH, TickSegments
@@ -102,18 +103,14 @@ def fly_batch(
 def _calls(
     flight: Propagator, sensing: Stage | None, law: CompiledLaw, actuators: Actuators
 ) -> _Calls | None:
-    stages = (
-        [sensing],
-        *([one.stage for one in c] for c in (actuators.modelled, actuators.unmodelled)),
-    )
-    senses, modelled, unmodelled = map(chain_of, stages)
-    if not (sensing and senses and modelled and unmodelled and is_compiled(law.kernel)):
+    senses, chains = chain_of([sensing]), actuators.chains
+    if not (sensing and senses and chains and is_compiled(law.kernel)):
         return None
     seen = Seen(sensing.tables.states, sensing.tables.masses)
     step = flight.motion, flight.physics, 0.0, 0.0, NO_SEGMENTS, True, NO_SEGMENTS
     return _Calls(
         senses, seen, address_of(law.kernel, NO_SEGMENTS, (0.0, 0.0, *seen, law.tables)),
-        law.tables, modelled, unmodelled, address_of(integrator.advance, (0, 0.0, 0, 0), step),
+        law.tables, *chains, address_of(integrator.advance, (0, 0.0, 0, 0), step),
     )  # fmt: skip
 
 
@@ -124,6 +121,7 @@ def _fly(
 ) -> tuple[int, Array, Array, Array, tuple[int, float, int, Array, int]]:  # fmt: skip
     """`limited` is `Actuators.commanded`. Gives the count of steps, all that was commanded and
     fired, the last `limited`, and the outcome with its time, its craft and the trace."""
+    calls, motion, physics, log = borrowed((calls, motion, physics, log))
     states, masses = motion.states, motion.masses
     shape = (len(times) * len(states), WIDTH)
     all_commanded, all_fired = np.empty(shape), np.empty(shape)

@@ -1,10 +1,12 @@
 """The propagator: both the plant and guidance's predictions step one."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cache, cached_property
 
 import numpy as np
 
 from formation_guidance.astro.hill import hill_axes
+from formation_guidance.compiler.overhead import contiguous, entry_point
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import Refusal
 from formation_guidance.core.segments import (
@@ -124,8 +126,8 @@ class Propagator:
             acting = clipped(fired, self.time, end)
             self._traced_segments.append(acting[kick_at_start | (ends(acting) > self.time)])
         while outcome == integrator.TRACE_FULL:
-            outcome, self.time, craft, steps = integrator.advance(
-                self.motion, self.physics, self.time, float(end), fired, kick_at_start,
+            outcome, self.time, craft, steps = _advance()(
+                self.motion, self.physics, self.time, end, contiguous(fired), kick_at_start,
                 self._free_rows() if self.tracing else self._untraced,
             )  # fmt: skip
             self.traced_steps, kick_at_start = self.traced_steps + steps, False
@@ -189,6 +191,13 @@ class Propagator:
             more = max(_FIRST_TRACE, self.traced_steps)
             self._trace = np.pad(self._trace, ((0, more), (0, 0)))
         return self._trace[self.traced_steps :]
+
+
+@cache
+def _advance() -> Callable[..., tuple[int, float, int, int]]:
+    flat, table = np.empty(2), NO_SEGMENTS
+    motion, physics = Motion(table, flat, flat, flat), Physics(flat, table)
+    return entry_point(integrator.advance, motion, physics, 0.0, 0.0, table, True, table)
 
 
 def chief_normal_thrust(segments: Array, time: float, chief: Array, world: World) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from formation_guidance.core.arrays import Array, Indices, Mask
 from formation_guidance.core.segments import NO_SEGMENTS, TickSegments
-from formation_guidance.core.states import Estimate, Filtered, Truth
+from formation_guidance.core.states import ATTITUDE_WIDTH, Estimate, Filtered, Truth
 from formation_guidance.exchange.decisions import Decision
 
 
@@ -74,63 +74,78 @@ class BatchBuilder:
     """Gathers the ticks that are flown one by one. It copies the plant's arrays."""
 
     def __init__(self, count: int) -> None:
-        self._empty = Series(np.empty(0), np.empty((0, count, 6)), np.empty((0, count)))
-        self._decision: Decision | None = None
+        self._count = count
         self._clear()
 
-    def __len__(self) -> int:
-        return max(len(self._ticks), len(self._samples), len(self._fired))
-
     def add_tick(self, truth: Truth, estimate: Estimate | None, decision: Decision | None) -> None:
-        self._ticks.append(_copied(truth))
+        self._ticks.add(truth.time, truth.states, truth.masses, truth.attitudes)
+        self._limited.append(truth.commanded)
+        self.length += 1
         self._commanded.append(NO_SEGMENTS if decision is None else decision.segments.copy())
-        self._decision = decision and decision._replace(segments=self._commanded[-1])
-        if estimate is not None:
-            states, masses = estimate.states.copy(), estimate.masses.copy()
-            self._estimates.append(Estimates(states, masses, estimate.filtered))
+        self._decision = decision
+        self._exact = estimate is not None and estimate.states is truth.states
+        if estimate is not None and not self._exact:
+            self._estimates.add(estimate.time, estimate.states, estimate.masses, None)
+            if estimate.filtered is not None:
+                self._filtered.append(estimate.filtered)
 
     def add_sample(self, truth: Truth) -> None:
-        self._samples.append(_copied(truth))
+        self._samples.add(truth.time, truth.states, truth.masses, truth.attitudes)
+        self.length += 1
 
     def add_step(self, fired: Array) -> None:
         self._fired.append(fired)
+        self.length += 1
 
     def take(self) -> Batch:
+        ticks = self._ticks.series()
+        estimates = Estimates(ticks.states, ticks.masses) if self._exact else None
+        if self._estimates.times:
+            known, parts = self._estimates.series(), zip(*self._filtered, strict=True)
+            filtered = Filtered(*map(np.array, parts)) if self._filtered else None
+            estimates = Estimates(known.states, known.masses, filtered)
         batch = Batch(
-            self._series(self._ticks),
-            self._series(self._samples),
+            ticks,
+            self._samples.series(),
             TickSegments.joined(self._fired),
-            self._decision,
+            self._decision and self._decision._replace(segments=self._commanded[-1]),
             TickSegments.joined(self._commanded),
-            _stacked(self._estimates) if self._estimates else None,
-            TickSegments.joined([truth.commanded for truth in self._ticks]),
+            estimates,
+            TickSegments.joined(self._limited),
         )
         self._clear()
         return batch
 
     def _clear(self) -> None:
-        self._ticks: list[Truth] = []
-        self._samples: list[Truth] = []
-        self._estimates: list[Estimates] = []
+        self.length = 0  # its ticks, samples and steps together
+        self._ticks, self._samples, self._estimates = (_Copies(self._count) for _ in range(3))
+        self._exact = False  # if so, the estimates are the truth, and need no copy
+        self._filtered: list[Filtered] = []
         self._commanded: list[Array] = []
+        self._limited: list[Array] = []
         self._fired: list[Array] = []
-        self._decision = None
-
-    def _series(self, truths: list[Truth]) -> Series:
-        if not truths:
-            return self._empty
-        times, states, masses, _, attitudes = zip(*truths, strict=True)
-        turned = None if attitudes[0] is None else np.array(attitudes)
-        return Series(np.array(times), np.array(states), np.array(masses), turned)
+        self._decision: Decision | None = None
 
 
-def _copied(truth: Truth) -> Truth:
-    time, states, masses, commanded, attitudes = truth
-    turned = None if attitudes is None else attitudes.copy()
-    return Truth(time, states.copy(), masses.copy(), commanded, turned)
+class _Copies:
+    """A `Series` in the making. Bytes are far quicker to append than small arrays are to stack."""
 
+    def __init__(self, count: int) -> None:
+        self.times: list[float] = []
+        self._count = count
+        self._states, self._masses, self._attitudes = bytearray(), bytearray(), bytearray()
 
-def _stacked(estimates: list[Estimates]) -> Estimates:
-    states, masses, filtered = zip(*estimates, strict=True)
-    parts = filtered[0] and Filtered(*map(np.array, zip(*filtered, strict=True)))
-    return Estimates(np.array(states), np.array(masses), parts)
+    def add(self, time: float, states: Array, masses: Array, attitudes: Array | None) -> None:
+        self.times.append(time)
+        self._states += states.tobytes()
+        self._masses += masses.tobytes()
+        if attitudes is not None:
+            self._attitudes += attitudes.tobytes()
+
+    def series(self) -> Series:
+        shape, attitudes = (len(self.times), self._count), None
+        if self._attitudes:
+            attitudes = np.ndarray((*shape, ATTITUDE_WIDTH), float, self._attitudes)
+        states = np.ndarray((*shape, 6), float, self._states)
+        masses = np.ndarray(shape, float, self._masses)
+        return Series(np.array(self.times), states, masses, attitudes)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from enum import Enum
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from formation_guidance.core.arrays import Array
@@ -32,7 +33,7 @@ class Status:
     figures: Figures = field(default_factory=Figures)
     reason: str = ""
 
-    @property
+    @cached_property
     def over(self) -> bool:
         return self.phase in (Phase.FINISHED, Phase.ABORTED)
 

@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from formation_guidance.compiler.jit import kernel
-from formation_guidance.compiler.stages import Stage, Step
+from formation_guidance.compiler.linking import call_each
+from formation_guidance.compiler.overhead import contiguous, entry_point
+from formation_guidance.compiler.stages import ANY_STEP, Chain, Stage, Step, chain_of
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.parts import Part, blamed
 from formation_guidance.core.registry import Registry
@@ -51,11 +53,40 @@ class Actuators:
         self.modelled = (*modelled, _Gate())
         self.unmodelled = (*unmodelled, _PeakMeter(fleet, self.peaks))
         self.commanded = NO_SEGMENTS
+        self.link()
+
+    def link(self) -> None:
+        """Set `chains`, as a kernel takes them, or to None if any actuator needs Python.
+
+        Call this again after an event, which may have given an actuator another stage.
+        """
+        first, second = (
+            chain_of([one.stage for one in chain]) for chain in (self.modelled, self.unmodelled)
+        )
+        self.chains = (first, second) if first and second else None
+        if self.chains:
+            self._both = entry_point(_through_both, *self.chains, NO_SEGMENTS, *ANY_STEP)
 
     def fire(self, segments: Array, step: Step) -> Array:
         """What acts during a step, given whole segments that have been checked."""
+        if self.chains:  # a call from Python costs more than any stage's own work
+            self.commanded, fired = self._both(
+                *self.chains, contiguous(segments), step.time, step.end, contiguous(step.states),
+                contiguous(step.masses),
+            )  # fmt: skip
+            return fired
         self.commanded = _through(self.modelled, segments, step)
         return _through(self.unmodelled, self.commanded, step)
+
+
+@kernel
+def _through_both(
+    modelled: Chain, unmodelled: Chain, segments: Array, time: float, end: float, states: Array,
+    masses: Array,
+) -> tuple[Array, Array]:  # fmt: skip
+    step = Step(time, end, states, masses)
+    commanded = call_each(modelled, segments, step)
+    return commanded, call_each(unmodelled, commanded, step)
 
 
 def _through(chain: Sequence[Actuator], segments: Array, step: Step) -> Array:

@@ -20,9 +20,9 @@ from formation_guidance.plant.base import Plant
 
 FLUSH_PERIOD = 0.5  # wall seconds
 _FIRST_BATCH, _LONGEST_BATCH = 8, 1000  # ticks in one compiled call
-# Ticks times craft in a batch, so that its memory is bounded. An estimate with its covariances is
-# some twenty times the size of a state.
-_MOST_COMPILED, _MOST_GATHERED = 20_000, 2000
+# Entries times craft in a batch, so that its memory is bounded. A gathered tick makes three
+# entries, and an estimate with its covariances is some twenty times the size of a state.
+_MOST_COMPILED, _MOST_GATHERED = 20_000, 6000
 _SAME_TIME = 1e-8  # seconds
 
 
@@ -102,7 +102,7 @@ class Loop:
         if news and not self._at_once:
             self._hand_over()
         self._gathered.add_tick(self._record.truth, estimate, decision)
-        if news or self._at_once or len(self._gathered) >= self._most_gathered:
+        if news or self._at_once or self._gathered.length >= self._most_gathered:
             self._hand_over()
         self.flush_if_due()
 
@@ -216,13 +216,13 @@ class Loop:
             self.plant.stop((status.reason or "guidance gave up") if gave_up else "")
 
     def _sample(self) -> None:
-        if len(self._gathered) > self._most_gathered:  # one step may hold very many samples
+        if self._gathered.length > self._most_gathered:  # one step may hold very many samples
             self._hand_over()
         self._sampled = self._flight.time
         self._gathered.add_sample(self._record.truth)
 
     def _hand_over(self) -> None:
-        if len(self._gathered):
+        if self._gathered.length:
             batch = self._gathered.take()
             self._tell_sinks(lambda sink: sink.take(batch))
 

@@ -8,7 +8,6 @@ import numpy as np
 from formation_guidance.core.arrays import Array, Indices
 from formation_guidance.core.errors import Refusal
 from formation_guidance.core.segments import CHARGE
-from formation_guidance.dynamics.integrator import Physics
 from formation_guidance.dynamics.world import World
 from formation_guidance.hardware.commands import clipped
 from formation_guidance.hardware.fleet import Fleet
@@ -56,7 +55,7 @@ class Filters:
     ) -> None:
         self.time, self._craft = time, craft
         self._world, self._fleet = model.world, model.fleet
-        self._physics = Physics(model.world.constants, model.fleet.table)
+        self._physics = model.world.constants, model.fleet.table  # a plain tuple is passed faster
         bias_variance = model.relative**2 * (craft != 0)
         self._thrust_variances = model.thrust_sigmas**2
         self._noise = noise = np.empty((len(craft), kalman.BIAS_DRIFT + 1))

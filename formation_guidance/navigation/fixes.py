@@ -45,10 +45,10 @@ class Fixes(Sensor):
         self._jacobian = np.tile(jacobian, (len(self._craft), 1, 1))
 
     def predict(self, time: float, chief: Array, own: Array) -> tuple[Array, Array]:
-        return np.concatenate((own, own - chief), axis=1), self._jacobian
+        return _perfect(chief, own), self._jacobian
 
     def measure(self, time: float, chief: Array, own: Array) -> Array:
-        dark = any(start <= time < end for start, end in self._outages)
+        dark = self._outages and any(start <= time < end for start, end in self._outages)
         return self._read(time, chief, own, self._measured, 1.0 if dark else self._dropout)
 
     def first_reading(self, time: float, chief: Array, own: Array) -> Array:
@@ -58,6 +58,15 @@ class Fixes(Sensor):
     def _read(self, time: float, chief: Array, own: Array, measured: Mask, dropout: float) -> Array:
         keys = self.mount.seed, self.mount.stream, event_at(time)
         return _read(keys, self._craft, chief, own, self.sigmas, measured, dropout)
+
+
+@kernel
+def _perfect(chief: Array, own: Array) -> Array:
+    readings = np.empty((len(own), 12))
+    for m in range(len(own)):
+        for c in range(6):
+            readings[m, c], readings[m, 6 + c] = own[m, c], own[m, c] - chief[m, c]
+    return readings
 
 
 @kernel

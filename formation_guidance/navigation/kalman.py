@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from formation_guidance.compiler.jit import kernel, lean_kernel
+from formation_guidance.compiler.overhead import on_stack
 from formation_guidance.core.arrays import Array, Indices, Mask
 from formation_guidance.core.segments import CRAFT, DVX
 from formation_guidance.hardware.thrust_errors import ERROR_SIZE
@@ -66,7 +67,7 @@ def propagate_covariance(
                     p[m, row + 3 + c, column + 3 + c] += density * h
 
 
-@kernel
+@lean_kernel
 def update(
     x: Array, p: Array, rows: Indices, readings: Array, predicted: Array, jacobian: Array,
     sigmas: Array,
@@ -79,18 +80,22 @@ def update(
 
     That is Joseph's form, which stays positive under rounding. H is kept from the prediction.
     """
-    gain, hp, ph = np.empty(SIZE), np.empty(SIZE), np.empty(SIZE)
-    offsets = np.empty(len(sigmas))  # what H x leaves out of the prediction
-    for row, m in enumerate(rows):
+    gain, hp, ph, prior = on_stack(SIZE), on_stack(SIZE), on_stack(SIZE), on_stack(BIAS)
+    for row in range(len(rows)):
+        m = rows[row]
+        for j in range(BIAS):
+            prior[j] = x[m, j]
         for k in range(len(sigmas)):
-            offsets[k] = predicted[row, k] - _times(jacobian[row, k], x[m])
-        for k in range(len(sigmas)):
+            if math.isnan(readings[row, k]):
+                continue
             h, variance = jacobian[row, k], sigmas[k] ** 2
-            innovation = readings[row, k] - offsets[k] - _times(h, x[m])
+            offset = predicted[row, k] - _times(h, prior)  # what H x leaves out of the prediction
+            innovation = readings[row, k] - offset - _times(h, x[m])
             if not math.isfinite(innovation):
                 continue
-            hp[:] = 0.0
-            for i in range(len(h)):
+            for j in range(SIZE):
+                hp[j] = ph[j] = 0.0
+            for i in range(BIAS):
                 if h[i] != 0:
                     for j in range(SIZE):
                         hp[j] += h[i] * p[m, i, j]
@@ -102,8 +107,7 @@ def update(
                 share = gain[i]
                 for j in range(SIZE):
                     p[m, i, j] -= share * hp[j]
-            ph[:] = 0.0
-            for j in range(len(h)):
+            for j in range(BIAS):
                 if h[j] != 0:
                     for i in range(SIZE):
                         ph[i] += p[m, i, j] * h[j]
@@ -152,21 +156,25 @@ def beliefs(x: Array, p: Array, craft: Indices) -> tuple[Array, Array, Array, Ar
     return states, covariance, relative, relative_covariance
 
 
-@kernel
+@lean_kernel
 def _multiply(sparse: Array, dense: Array, out: Array) -> None:
-    out.fill(0.0)
+    row = on_stack(SIZE)
     for i in range(SIZE):
+        for j in range(SIZE):
+            row[j] = 0.0
         for k in range(SIZE):
             weight = sparse[i, k]
             if weight != 0:
                 for j in range(SIZE):
-                    out[i, j] += weight * dense[k, j]
+                    row[j] += weight * dense[k, j]
+        for j in range(SIZE):
+            out[i, j] = row[j]
 
 
 @lean_kernel
 def _times(h: Array, vector: Array) -> float:
     """A row of H, which covers the two craft's states, times a vector of the filter's size."""
     total = 0.0
-    for i in range(len(h)):
+    for i in range(BIAS):
         total += h[i] * vector[i]
     return total

@@ -20,7 +20,7 @@ CHIEF, OWN, BIAS, ERROR, SIZE = 0, 6, 12, 15, 19
 @kernel
 def predict(
     x: Array, craft: Indices, masses: Array, span: tuple[float, float, bool], fired: Array,
-    physics: Physics, jacobian: Array, thrust_sensitivity: Array,
+    physics: tuple[Array, Array], jacobian: Array, thrust_sensitivity: Array,
 ) -> None:  # fmt: skip
     """Move `x` (M, SIZE) on in place, each row by itself, so batching changes no digit.
 

@@ -23,11 +23,16 @@ class FlightRecord:
         self.stopped = False
         self.failure = ""  # why it was stopped, unless the mission simply ended
         self.needs_attention = False  # even once stopped, as while a table's robots brake
+        self._truth: Truth | None = None
 
     @property
     def truth(self) -> Truth:
-        flight, commanded = self.flight, self.actuators.commanded
-        return Truth(flight.time, flight.states, flight.masses, commanded, self.attitudes)
+        """Its arrays change in place, so the one tuple serves all who ask at a tick."""
+        truth, flight, commanded = self._truth, self.flight, self.actuators.commanded
+        if truth is None or truth.time != flight.time or truth.commanded is not commanded:
+            truth = Truth(flight.time, flight.states, flight.masses, commanded, self.attitudes)
+            self._truth = truth
+        return truth
 
     @property
     def at_rest(self) -> bool:

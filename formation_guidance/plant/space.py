@@ -26,7 +26,8 @@ class SpacePlant(Plant):
         self._flight, self._actuators = flight, actuators
         self._navigation, self._uplink = navigation, uplink
         self._events = EventSchedule(events, (flight, *actuators.modelled, *actuators.unmodelled))
-        self._events.update(flight.time)
+        if events:
+            self._apply_events()
         self._step_begins, self._step_end = True, flight.time
         self.held = NO_SEGMENTS  # the whole segments that have reached the craft
 
@@ -47,11 +48,15 @@ class SpacePlant(Plant):
         """`advance`, under these segments."""
         kick_at_start, self._step_begins = self._step_begins, False
         self._flight.integrate(time, fired, kick_at_start)
-        if time >= self._step_end:
-            self._events.update(time)
+        if time >= self._step_end and time >= self._events.next_change:
+            self._apply_events()
 
     def fly_batch(self, times: Array, law: CompiledLaw) -> FlownBatch | None:
         if self._uplink is not None:
             return None
         undisturbed = times[: max(1, times.searchsorted(self._events.next_change))]
         return fly_batch(self._flight, undisturbed, self._navigation.stage, law, self._actuators)
+
+    def _apply_events(self) -> None:
+        self._events.update(self._flight.time)
+        self._actuators.link()

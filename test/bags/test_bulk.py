@@ -69,7 +69,7 @@ def recorded(folder, case, seed):
     bag, gathered = recording.Recording(folder, case), BatchBuilder(len(case.names))
     for k, tick in enumerate(random_ticks(case, seed)):
         news = k % 60 == 0  # which comes alone
-        if news or len(gathered) > 7 + 20 * seed:
+        if news or gathered.length > 7 + 20 * seed:
             bag.take(gathered.take())
         gathered.add_tick(*tick)
         if news:

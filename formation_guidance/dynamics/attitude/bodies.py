@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from formation_guidance.compiler.overhead import contiguous, entry_point
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.segments import NO_SEGMENTS, START
 from formation_guidance.core.states import ATTITUDE_WIDTH
@@ -25,6 +26,10 @@ class RigidBodies:
         self._needs_sun = bool(lit) and flight.world.epoch is not None
         self._sun, self._sun_time = np.zeros(6), -np.inf
         start_on_goal(bodies, flight.states, flight.world.constants, self._sun_now())
+        rows = NO_SEGMENTS
+        self._turn = entry_point(
+            turn, bodies, self._centres(), 0.0, rows, rows, allocations, self.attitudes
+        )
         self.turn(flight.time)
 
     def turn(self, end: float, burns: Array = NO_SEGMENTS, erring: Array = NO_SEGMENTS) -> Array:
@@ -32,13 +37,9 @@ class RigidBodies:
 
         `erring` are the same rows as `burns`, with their errors.
         """
-        flight = self._flight
-        centres = Centres(
-            flight.time, flight.states, flight.masses, flight.delta_v, flight.world.constants,
-            self._sun_now(), flight.time - self._sun_time,
-        )  # fmt: skip
-        thrust, spun = turn(
-            self.records, centres, end, burns, erring, self.allocations, self.attitudes
+        flight, rows = self._flight, (contiguous(burns), contiguous(erring))
+        thrust, spun = self._turn(
+            self.records, self._centres(), end, *rows, self.allocations, self.attitudes
         )
         if spun >= 0:
             raise Crash(
@@ -47,9 +48,16 @@ class RigidBodies:
             )
         return thrust[thrust[:, START].argsort(kind="stable")] if len(thrust) > 1 else thrust
 
+    def _centres(self) -> Centres:
+        flight = self._flight
+        return Centres(
+            flight.time, flight.states, flight.masses, flight.delta_v, flight.world.constants,
+            self._sun_now(), flight.time - self._sun_time,
+        )  # fmt: skip
+
     def _sun_now(self) -> Array:
         if (time := self._flight.time) > self._sun_time + _SUN_AGE:
             self._sun_time = time
             if self._needs_sun:
-                self._sun = self._flight.world.sun(time)
+                self._sun = contiguous(self._flight.world.sun(time))
         return self._sun

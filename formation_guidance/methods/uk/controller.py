@@ -2,10 +2,11 @@
 
 import math
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from formation_guidance.compiler.overhead import contiguous, entry_point
 from formation_guidance.compiler.stages import CompiledLaw
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.segments import CRAFT, DELTA_V
@@ -69,6 +70,12 @@ class UkController:
         self._motion_shape = (2, len(request.fleet), MOTION_WIDTH)
         self._terms_shape = (2, len(layout.owners), TERM_WIDTH)
         self.longest_step = _longest_step(request, options, gains)
+        fleet = contiguous(request.states), contiguous(request.masses)
+        self._law = entry_point(law.sample, 0.0, 0.0, *fleet, self._fresh_tables(settings))
+
+    def __deepcopy__(self, _: Any) -> "UkController":
+        """It keeps no state, so a rehearsal needs no copy."""
+        return self
 
     def command(self, time: float, hold: float, states: Array, masses: Array) -> Array:
         if not len(self._chief_burns) or not len(
@@ -114,17 +121,17 @@ class UkController:
     def _sample(
         self, time: float, hold: float, states: Array, masses: Array, settings: Array
     ) -> tuple[Array, Array, Array]:
-        tables = self._fresh_tables(settings)
+        tables, fleet = self._fresh_tables(settings), (contiguous(states), contiguous(masses))
         motion, terms = tables.motion, tables.terms
         if self.layout.customs:
             # Each pass yields the states at which Python must be asked for the next.
             for stage in range(2):
-                law.sample(time, hold, states, masses, tables)
+                self._law(time, hold, *fleet, tables)
                 elapsed = time + stage * hold / 2 - self._began
                 for custom, first, count in self.layout.customs:
                     found = custom.terms(elapsed, motion[stage], count)
                     terms[stage, first : first + len(found)] = found
-        return law.sample(time, hold, states, masses, tables), motion, terms
+        return self._law(time, hold, *fleet, tables), motion, terms
 
 
 class LedIn(UkController):
