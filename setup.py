@@ -72,6 +72,7 @@ setup(
     ],
     extras_require={
         "dask": ["distributed"],
+        "gym": ["gymnasium>=1.0"],
         "truth": Path("requirements-truth.txt").read_text().split(),
         "test": ["pytest"],  # by this, colcon knows how to test
     },

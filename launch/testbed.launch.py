@@ -3,14 +3,15 @@
 from launch.actions import DeclareLaunchArgument
 
 from formation_guidance.engines.launch import actions
-from formation_guidance.engines.launch.graph import table_processes
+from formation_guidance.engines.launch.graph import table_processes, with_law
 
 
 def start(context):
     given = actions.Given(context)
     source, backend = given.text("scenario"), given.text("backend")
-    graph = table_processes(given.scenario(), source, given.overrides, given.outputs(), backend)
-    return actions.nodes(graph, given)
+    scenario = given.scenario()
+    graph = table_processes(scenario, source, given.overrides, given.outputs(), backend)
+    return actions.nodes(with_law(graph, scenario, given.text("controller")), given)
 
 
 def generate_launch_description():
@@ -20,5 +21,7 @@ def generate_launch_description():
         choices=["sim", "hardware"],
         description="With hardware, the lab's drivers replace the simulated table.",
     )
-    arguments = actions.declare("scenario", "rate", "out", "force", scenario="table_roe")
+    arguments = actions.declare(
+        "scenario", "rate", "out", "force", "controller", scenario="table_roe"
+    )
     return actions.description(start, backend, *arguments)

@@ -1,15 +1,18 @@
 """Load a scenario with every check, those of its methods included."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from formation_guidance.assembly.checks import check_flyable
 from formation_guidance.assembly.listed import with_parts_read
 from formation_guidance.assembly.maneuvers import checked, checked_for
 from formation_guidance.assembly.recorded import scenario_of
 from formation_guidance.core.errors import InputError
+from formation_guidance.methods.registry import method_for
 from formation_guidance.mission.maneuver import Maneuver
 from formation_guidance.scenario.document import Document, parse
+from formation_guidance.scenario.mapping import Overrides, assignments
 from formation_guidance.scenario.model import Scenario
 from formation_guidance.scenario.reader import (
     MAX_BYTES,
@@ -18,13 +21,32 @@ from formation_guidance.scenario.reader import (
     read_document,
 )
 
+ScenarioLike = str | Path | Mapping[str, Any] | Scenario
 
-def load_scenario(name_or_path: str | Path, overrides: Sequence[str] = ()) -> Scenario:
-    """Read a scenario file or a shipped scenario. Overrides are "key.path=value".
 
+def load_scenario(
+    name_or_path: ScenarioLike, overrides: Overrides | Sequence[str] = ()
+) -> Scenario:
+    """Read a scenario: a file, a shipped one, a mapping with a file's keys, or one that is loaded.
+
+    Overrides are strings that read "key.path=value", or a mapping from key paths to values.
     Raises InputError, naming the file, line and field.
     """
-    return _validated(read_document(name_or_path, overrides))
+    changes = assignments(overrides)
+    if isinstance(name_or_path, Scenario) and not changes:
+        return name_or_path
+    return _validated(document_for(name_or_path, changes))
+
+
+def document_for(source: ScenarioLike, overrides: Sequence[str]) -> Document:
+    if not isinstance(source, Scenario):
+        return read_document(source, overrides)
+    data = source.model_dump(mode="json", exclude_none=True)
+    for entry, maneuver in zip(data["maneuvers"], source.maneuvers, strict=True):
+        # Loading filled in the method's defaults, which would not suit another method.
+        options = method_for(maneuver).options
+        entry["options"] = options.model_dump(mode="json", exclude_defaults=True)
+    return read_document(data, overrides)
 
 
 def scenario_from_text(

@@ -71,6 +71,15 @@ def _overrides(parser: ArgumentParser) -> None:
     )
 
 
+def _controller(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--controller",
+        default="",
+        metavar="FILE:NAME",
+        help="a Python law of your own, which flies the maneuvers whose method is external",
+    )
+
+
 def _json(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON instead of tables")
 
@@ -90,6 +99,7 @@ def _schema(commands: Any) -> None:
 def _run(commands: Any) -> None:
     parser = _command(commands, "run", "fly a scenario and write its outputs")
     _scenario(parser)
+    _controller(parser)
     parser.add_argument("--out", type=Path, metavar="DIR", help="default: a new folder under runs/")
     parser.add_argument(
         "--force", action="store_true", help="replace an earlier run in that folder"
@@ -140,12 +150,14 @@ def _list(commands: Any) -> None:
 def _compare(commands: Any) -> None:
     parser = _command(commands, "compare", "fly every method that applies, side by side")
     _scenario(parser)
+    _controller(parser)
     _json(parser)
 
 
 def _sweep(commands: Any) -> None:
     parser = _command(commands, "sweep", "fly a scenario many times, with values dispersed")
     _scenario(parser)
+    _controller(parser)
     parser.add_argument(
         "--runs", type=int, metavar="N", help="at each grid point; default: 100, or 1 with a grid"
     )

@@ -4,6 +4,7 @@ import json
 from argparse import Namespace
 from dataclasses import asdict
 
+from formation_guidance.assembly.laws import law_of
 from formation_guidance.assembly.loading import load_scenario
 from formation_guidance.engines.compare import compare
 from formation_guidance.results.console import console, figure, print_table
@@ -11,7 +12,8 @@ from formation_guidance.results.console import console, figure, print_table
 
 def main(arguments: Namespace) -> int:
     scenario = load_scenario(arguments.scenario, arguments.overrides).emulated
-    entries = list(compare(scenario, lambda name: console(stderr=True).print(f"flying {name}")))
+    law, say = arguments.controller and law_of(arguments.controller), console(stderr=True).print
+    entries = list(compare(scenario, lambda name: say(f"flying {name}"), law or None))
     if arguments.json:
         print(json.dumps({"methods": [asdict(entry) for entry in entries]}, indent=2))
     else:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from formation_guidance.assembly.checks import longest_duration
+from formation_guidance.assembly.laws import law_for
 from formation_guidance.assembly.loading import load_scenario
 from formation_guidance.core.errors import InputError
 from formation_guidance.core.stopping import Stopped
@@ -34,10 +35,12 @@ def main(arguments: Namespace) -> int:
         simulator = {"out": str(folder), "force": arguments.force}
         if view:
             simulator |= {"viewed": True} | ({"rate": scenario.rate} if rate else {})
-        return fly_ros(scenario, simulator, arguments.processes, arguments.namespace, view)
+        separate, namespace = arguments.processes, arguments.namespace
+        return fly_ros(scenario, simulator, separate, namespace, view, arguments.controller)
     if arguments.processes or arguments.namespace or (has_rate and not view):
         raise InputError("--processes and --namespace need --engine ros, and --rate that or --view")
-    check_direct(scenario)
+    law = law_for(scenario, arguments.controller or None)
+    check_direct(scenario, law is not None)
     duration = longest_duration(scenario)  # on the clock that a view paces
     if scenario.on_table:  # refuse before an earlier run is replaced
         duration = fit_table(scenario).figures.duration_s
@@ -45,7 +48,7 @@ def main(arguments: Namespace) -> int:
     sinks = open_outputs(folder, scenario, arguments.force).sinks
     with _watchers(scenario, view, pace) as watchers:
         try:
-            summary = fly_direct(scenario, [*watchers, *sinks])
+            summary = fly_direct(scenario, [*watchers, *sinks], law=law)
         except Stopped as stop:
             summary = stop.summary
         print_summary(summary, folder)

@@ -8,25 +8,23 @@ from time import monotonic
 
 from rich.progress import MofNCompleteColumn, Progress
 
-from formation_guidance.core.cores import cores
-from formation_guidance.core.errors import InputError
 from formation_guidance.engines.sweep.design import design_sweep
-from formation_guidance.engines.sweep.local import MAX_WORKERS
 from formation_guidance.engines.sweep.running import run_sweep
 from formation_guidance.report.sweep_results import MISS, PERCENTILES, SweepResults
 from formation_guidance.results.console import console, figure, print_table
 from formation_guidance.results.folder import default_folder
 
 _LOG_PERIOD = 5.0  # wall seconds between progress lines where there is no terminal
+_POINTS_SHOWN = 40
 
 
 def main(arguments: Namespace) -> int:
-    workers = cores() if arguments.workers is None else arguments.workers
-    if not 1 <= workers <= MAX_WORKERS:
-        raise InputError(f"--workers must lie between 1 and {MAX_WORKERS}")
-    design = design_sweep(arguments.scenario, arguments.overrides, arguments.vary, arguments.runs)
+    design = design_sweep(
+        arguments.scenario, arguments.overrides, arguments.vary, arguments.runs,
+        arguments.controller or None,
+    )  # fmt: skip
     folder = arguments.out or default_folder(arguments.scenario)
-    where = workers if arguments.scheduler is None else arguments.scheduler
+    where = arguments.workers if arguments.scheduler is None else arguments.scheduler
     with _progress(design.runs, folder) as progress:
         results = run_sweep(design, folder, arguments.force, where, progress)
     _print_results(results, folder)
@@ -53,8 +51,13 @@ def _progress(runs: int, folder: Path) -> Iterator[Callable[[int], None]]:
 
 def _print_results(results: SweepResults, folder: Path) -> None:
     out = console()
-    if percentiles := results.percentiles():
-        rows = [(m.label, *map(figure, figures.values())) for m, figures in percentiles.items()]
+    if results.grid:
+        headings, rows = results.by_point(figure, _POINTS_SHOWN)
+        print_table(headings, rows, len(results.grid))
+        if len(rows) < results.points:
+            out.print(f"points.csv has all {results.points} points of the grid")
+    elif percentiles := results.percentiles():
+        rows = [[m.label, *map(figure, figures.values())] for m, figures in percentiles.items()]
         print_table(("", *PERCENTILES), rows)
     if largest := results.measured(MISS):
         out.print(f"largest miss, run {largest[0].run}: {largest[0].command}")

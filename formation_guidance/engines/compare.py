@@ -7,6 +7,7 @@ from formation_guidance.assembly.maneuvers import checked
 from formation_guidance.core.errors import FieldError, InputError
 from formation_guidance.core.summary import Summary
 from formation_guidance.engines.direct import fly_direct
+from formation_guidance.guidance.handover import Law
 from formation_guidance.methods.registry import METHODS
 from formation_guidance.mission.maneuver import Maneuver
 from formation_guidance.scenario.model import Scenario
@@ -28,23 +29,30 @@ class Contender:
     min_separation_m: float | None = None
 
 
-def compare(scenario: Scenario, starting: Callable[[str], None]) -> Iterator[Contender]:
-    """A method keeps its own options where the scenario uses it; the others get their defaults."""
+def compare(
+    scenario: Scenario, starting: Callable[[str], None], law: Law | None = None
+) -> Iterator[Contender]:
+    """A method keeps its own options where the scenario uses it; the others get their defaults.
+
+    A user's `law` flies as the method `external`.
+    """
     if all(maneuver.method in _NOT_TRANSFERS for maneuver in scenario.maneuvers):
         raise InputError(
             "there is nothing to compare: no maneuver moves the formation; add one with a method "
             "such as optimal, or fly this one with `formation run`"
         )
     for name in METHODS.names:
-        if name in (*_NOT_TRANSFERS, "external"):
+        if name in _NOT_TRANSFERS or (name == "external" and law is None):
             continue
+        maneuvers = tuple(_by(name, each) for each in scenario.maneuvers)
+        rival = scenario.model_copy(update={"maneuvers": maneuvers})
         try:
-            maneuvers = tuple(checked(_by(name, each), scenario) for each in scenario.maneuvers)
+            maneuvers = tuple(checked(each, rival) for each in maneuvers)
         except FieldError as error:
             yield Contender(name, "does not apply", str(error))
             continue
         starting(name)
-        yield _entry(name, fly_direct(scenario.model_copy(update={"maneuvers": maneuvers})))
+        yield _entry(name, fly_direct(rival.model_copy(update={"maneuvers": maneuvers}), law=law))
 
 
 def _by(name: str, maneuver: Maneuver) -> Maneuver:

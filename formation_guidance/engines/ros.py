@@ -14,7 +14,7 @@ from formation_guidance.core.errors import FormationError
 from formation_guidance.core.stopping import StopRequest, stop_with_parent
 from formation_guidance.engines.availability import require_ros
 from formation_guidance.engines.isolation import isolated
-from formation_guidance.engines.launch.graph import REMAPPINGS, Process, processes
+from formation_guidance.engines.launch.graph import REMAPPINGS, Process, processes, with_law
 from formation_guidance.results.console import console
 from formation_guidance.scenario.model import Scenario
 
@@ -24,7 +24,7 @@ _start = partial(subprocess.Popen, start_new_session=True, preexec_fn=stop_with_
 
 def fly_ros(
     scenario: Scenario, simulator: dict[str, Any], separate: bool, namespace: str,
-    view: dict[str, Any] | None = None,
+    view: dict[str, Any] | None = None, controller: str = "",
 ) -> int:  # fmt: skip
     """Fly a scenario through the nodes.
 
@@ -35,7 +35,7 @@ def fly_ros(
     with tempfile.TemporaryDirectory() as folder, isolated(namespace) as (domain, namespace):
         source = Path(folder, "scenario.yaml")
         source.write_text(scenario.to_yaml(), encoding="utf-8")
-        graph = processes(scenario, str(source), (), simulator)
+        graph = with_law(processes(scenario, str(source), (), simulator), scenario, controller)
         if not simulator.get("quiet"):
             console(stderr=True).print(f"ROS domain {domain}, namespace {namespace or '/'}")
         with _viewing(view, ros_arguments(namespace)):

@@ -34,7 +34,7 @@ class Estimates(NamedTuple):
 class Batch(NamedTuple):
     """Its ticks, samples and steps each carry on from those of the last batch, and may be none.
 
-    A tick that brings news (a plan, an order or another status) is the only tick of its batch.
+    A tick that brings news (a plan, an order, a torque or another status) is alone in its batch.
     """
 
     ticks: Series
@@ -75,6 +75,7 @@ class BatchBuilder:
 
     def __init__(self, count: int) -> None:
         self._count = count
+        self._decision: Decision | None = None
         self._clear()
 
     def add_tick(self, truth: Truth, estimate: Estimate | None, decision: Decision | None) -> None:
@@ -124,7 +125,7 @@ class BatchBuilder:
         self._commanded: list[Array] = []
         self._limited: list[Array] = []
         self._fired: list[Array] = []
-        self._decision: Decision | None = None
+        self._decision = None
 
 
 class _Copies:

@@ -71,3 +71,5 @@ class Decision(NamedTuple):
     segments: Array
     plan: Announcement | None = None
     order: Order | None = None  # taken up at this tick; kept so that a run can be replayed
+    # From a user's law, by craft, in body axes, for one step. None leaves it to its own controller.
+    torques: dict[int, Array | None] | None = None

@@ -40,20 +40,21 @@ class Guidance:
     def __init__(
         self, briefing: Briefing, downlink: Downlink | None = None, threaded: bool = False
     ) -> None:
-        self._briefing, self._downlink, self._threaded = briefing, downlink, threaded
+        self.briefing, self._downlink, self._threaded = briefing, downlink, threaded
         self._requests = Requests(briefing)
         self.orders = OrderBook()
         self.reset()
 
     def reset(self, status: Status | None = None) -> None:
         """Start the mission again, or carry on from where another process left it."""
-        self.status = status or Status(Phase.PLANNING, queued=len(self._briefing.mission.maneuvers))
+        self.status = status or Status(Phase.PLANNING, queued=len(self.briefing.mission.maneuvers))
+        self.heard: Estimate | None = None  # the latest estimate, as it came across the link
         self._time = -math.inf
         self._active: ActivePlan | None = None
         self._job: Job | None = None
         self._taken: Order | None = None
         self._commanded = self._earlier_burns = NO_SEGMENTS
-        self._lead = PLANNING_LEAD * self._briefing.rate
+        self._lead = PLANNING_LEAD * self.briefing.rate
         self.orders.end_all("aborted", "guidance was reset")
 
     def error(self, estimate: Estimate) -> float | None:
@@ -76,11 +77,12 @@ class Guidance:
             try:
                 estimate = self._downlink.receive(estimate)
             except Refusal as refusal:
-                self._abort(refusal)
+                self.abort(str(refusal))
                 return Decision(estimate.time, self.status, NO_SEGMENTS)
         time, news = estimate.time, None
         if time < self._time:  # a looped recording
             self.reset()
+        self.heard = estimate
         if residual := self._requests.residual:
             if self._averages_residual:
                 residual.observe(estimate, self._commanded)
@@ -102,11 +104,14 @@ class Guidance:
             try:
                 segments = self._active.commands(estimate, fresh=news is not None)
             except Exception as error:
-                self._abort(method_failure(self._active.judged.request.maneuver.method, error))
+                self.abort(str(method_failure(self._active.judged.request.maneuver.method, error)))
         self._commanded = segments
         if self._downlink is not None:
             self._downlink.commanded(segments)
         return Decision(time, self.status, segments, news, order)
+
+    def abort(self, reason: str) -> None:
+        self._rest(Phase.ABORTED, reason=reason)
 
     def foresee(self, time: float) -> CompiledLaw | None:
         """What `step` would answer from `time` on, as a compiled law, until there is news.
@@ -127,7 +132,7 @@ class Guidance:
 
     def _loop_waits(self, time: float) -> bool:
         """In lock-step, and before a real-time clock has started, if that clock is ours."""
-        return not self._briefing.rate or (time == 0 and self._briefing.waits_at_start)
+        return not self.briefing.rate or (time == 0 and self.briefing.waits_at_start)
 
     def _find_work(self, estimate: Estimate) -> None:
         time, active, status = estimate.time, self._active, self.status
@@ -161,7 +166,7 @@ class Guidance:
         if self._job is not None and self._job.purpose in (Purpose.REVIEW, Purpose.RESUME):
             self._job = None
         if self._job is None and status.queued:
-            self._submit(Purpose.NEXT, self._briefing.mission.maneuvers[-status.queued], estimate)
+            self._submit(Purpose.NEXT, self.briefing.mission.maneuvers[-status.queued], estimate)
         if self._job is not None:
             if status.phase is not Phase.PLANNING:
                 self._rest(Phase.PLANNING)
@@ -174,7 +179,7 @@ class Guidance:
         time, active = estimate.time, self._active
         start = time
         if not self._loop_waits(time):
-            start = next_tick(time + self._lead, self._briefing.step)
+            start = next_tick(time + self._lead, self.briefing.step)
         earlier = active.burns_by(time) if active else self._earlier_burns
         now = self._requests.situation(maneuver, estimate, earlier)
         if purpose is Purpose.REVIEW and active is not None:
@@ -219,7 +224,7 @@ class Guidance:
                 self.orders.rejected(str(refusal))
                 self._find_work(estimate)
             elif job.purpose is not Purpose.REVIEW:
-                self._abort(refusal)
+                self.abort(str(refusal))
             elif not self.status.reason:  # the old plan goes on; the first refusal is reported
                 self.status = replace(self.status, reason=f"a re-plan was refused: {refusal}")
             return None
@@ -251,20 +256,17 @@ class Guidance:
             end=judged.plan.end,
             deadline=request.end,
         )
-        period = review_period(request) if self._briefing.replans else math.inf
+        period = review_period(request) if self.briefing.replans else math.inf
         self._active = ActivePlan(judged, period)
         return judged.announcement(status.index)
 
     def _stand_by(self, time: float) -> None:
-        wait = self._briefing.mission.standby
+        wait = self.briefing.mission.standby
         self._rest(Phase.STANDBY if wait else Phase.FINISHED, on_clock(time + wait))
-
-    def _abort(self, refusal: Refusal) -> None:
-        self._rest(Phase.ABORTED, reason=str(refusal))
 
     def _rest(self, phase: Phase, until: float = math.inf, reason: str = "") -> None:
         if self._active is not None:
-            self._earlier_burns = self._active.burns_by(self._time + self._briefing.step)
+            self._earlier_burns = self._active.burns_by(self._time + self.briefing.step)
         self._active = None
         index, queued = self.status.index, self.status.queued
         self.status = Status(phase, index, end=until, queued=queued, reason=reason)

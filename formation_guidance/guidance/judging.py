@@ -11,7 +11,7 @@ from formation_guidance.exchange.decisions import Announcement
 from formation_guidance.guidance.chief import with_chief
 from formation_guidance.guidance.linear_range import check_range
 from formation_guidance.guidance.passive import passive_approach, passive_warning
-from formation_guidance.guidance.rehearsal import Rehearsal, rehearse
+from formation_guidance.guidance.rehearsal import Rehearsal, rehearse, state_notes
 from formation_guidance.guidance.short_period import residual_notes
 from formation_guidance.guidance.slewing import cycle_of, with_slews
 from formation_guidance.guidance.vetting import vetted
@@ -85,8 +85,9 @@ def _judged(request: Request) -> JudgedPlan:
         request = replace(request, step=cycle)  # so the law is asked once a cycle
     if plan.targets is not None:
         request = replace(request, maneuver=request.maneuver.with_targets(plan.targets))
+    notes = plan.notes + state_notes(plan, request)
     rehearsal = rehearse(plan, request)
-    flight, notes, safe = rehearsal.flight, plan.notes, True
+    flight, safe = rehearsal.flight, True
     _check_directions(request, flight)
     margins = request.margins(flight.take_trajectory())
     if breach := request.breach_in(margins):

@@ -25,6 +25,8 @@ _FIRST_BATCH, _LONGEST_BATCH = 8, 1000  # ticks in one compiled call
 _MOST_COMPILED, _MOST_GATHERED = 20_000, 6000
 _SAME_TIME = 1e-8  # seconds
 
+Foresee = Callable[[float], CompiledLaw | None]
+
 
 class Loop:
     """Steps a plant on guidance's decisions, scores it, and feeds the sinks in batches.
@@ -39,7 +41,8 @@ class Loop:
     ) -> None:  # fmt: skip
         self.plant, self.verdict, self._sinks, self._at_once = plant, verdict, sinks, at_once
         self._record, self._flight = plant.record, plant.record.flight
-        self.status = Status(Phase.PLANNING)
+        self._pacers = [sink for sink in sinks if type(sink).ticks_due is not Sink.ticks_due]
+        self.status, self._due = Status(Phase.PLANNING), UNPACED
         self._step, self._output_step = step, output_step
         count = len(self._flight.fleet)
         self._gathered, self._most_gathered = BatchBuilder(count), 1 + _MOST_GATHERED // count
@@ -53,9 +56,7 @@ class Loop:
         return next_tick(self._flight.time, self._step, self.status.end)
 
     def run(
-        self,
-        decide: Callable[[Estimate], Decision],
-        foresee: Callable[[float], CompiledLaw | None] = lambda time: None,
+        self, decide: Callable[[Estimate], Decision], foresee: Foresee | None = None
     ) -> Summary:
         """Fly to the end in this process. On a signal, close the sinks and raise Stopped.
 
@@ -65,18 +66,11 @@ class Loop:
         with StopRequest() as stop:
             with suppress(KeyboardInterrupt):
                 while not (record.at_rest or stop.reason):
-                    if not (due := self._ticks_due()):
-                        continue
-                    if (estimate := self._read()) is not None:
+                    if (estimate := self.read()) is not None:
                         stop.at_once = True  # planning can take seconds, and writes nothing
                         decision = decide(estimate)
                         stop.at_once = False
-                        self.record(estimate, decision)
-                        self.advance(decision.segments)
-                        if due > 1 and self._batch_ticks and not (record.stopped or stop.reason):
-                            self._fly_batch(foresee(self._flight.time), due - 1)
-                    else:
-                        self.flush_if_due()
+                        self.step(estimate, decision, foresee)
             interrupted = not record.at_rest
             if interrupted:
                 self.plant.stop(stop.reason or "interrupted")
@@ -84,6 +78,33 @@ class Loop:
         if interrupted or stop.reason:
             raise Stopped(summary, stop.number)
         return summary
+
+    def read(self) -> Estimate | None:
+        """What the craft report at this tick, or None if the plant or a sink is not ready."""
+        if self._pacers:
+            self._due = min(sink.ticks_due(self._flight.time) for sink in self._pacers)
+            if self._gathered.length >= self._due:  # whoever holds the run is brought up to date
+                self._hand_over()
+            if not self._due:
+                return None
+        try:
+            if (estimate := self.plant.read()) is not None:
+                return estimate
+        except Refusal as refusal:
+            self.plant.stop(str(refusal))
+        self.flush_if_due()
+        return None
+
+    def step(self, estimate: Estimate, decision: Decision, foresee: Foresee | None = None) -> None:
+        """`record` a tick and `advance`. With `foresee`, fly on through the ticks that it knows."""
+        self.record(estimate, decision)
+        for craft, torque in decision.torques.items() if decision.torques else ():
+            if torque is not None:
+                self.plant.order_torque(craft, torque, self.next_time)
+        self.write(decision.segments)
+        self.fly()
+        if foresee and self._batch_ticks and self._due > 1 and not self._record.stopped:
+            self._fly_batch(foresee(self._flight.time), self._due - 1)
 
     def record(self, estimate: Estimate | None, decision: Decision | None) -> None:
         """Take what navigation and guidance made of the present tick."""
@@ -97,6 +118,7 @@ class Loop:
             not (estimate and decision)
             or decision.plan
             or decision.order
+            or decision.torques
             or self.status is not status
         )
         if news and not self._at_once:
@@ -154,21 +176,6 @@ class Loop:
         self._hand_over()
         self._tell_sinks(lambda sink: sink.close(self.verdict.summary(self._record.failure)))
         return self.verdict.summary(self._record.failure)
-
-    def _ticks_due(self) -> int:
-        """As the sinks allow. One that holds or slows the run is first brought up to date."""
-        time = self._flight.time
-        due = min((sink.ticks_due(time) for sink in self._sinks), default=UNPACED)
-        if len(self._gathered) >= due:
-            self._hand_over()
-        return due
-
-    def _read(self) -> Estimate | None:
-        try:
-            return self.plant.read()
-        except Refusal as refusal:
-            self.plant.stop(str(refusal))
-            return None
 
     def _fly_batch(self, law: CompiledLaw | None, allowed: int) -> None:
         """`record` and `advance`, for as many ticks as fit well between two flushes."""

@@ -19,8 +19,9 @@ class Margins:
         self._traced = [key for key, one in constraints.items() if one.needs_trace]
         self._ahead = max((one.look_ahead(clock) for one in constraints.values()), default=0.0)
         self._waiting: list[Trajectory] = []
+        self._samples = self._previewed = 0  # how many are waiting, and how many of those spans
         self._least: dict[str, Margin] = {}
-        self.needs_trace = bool(self._traced)
+        self.constrained, self.needs_trace = bool(constraints), bool(self._traced)
 
     @property
     def least(self) -> dict[str, Margin]:
@@ -35,20 +36,28 @@ class Margins:
         self._measure([key for key in self._constraints if key not in self._traced], trajectory)
         if self._traced and len(trajectory.times):
             self._waiting.append(trajectory)
+            self._samples += len(trajectory.times)
             size = _PIECE // len(trajectory.fleet)
-            while sum(len(one.times) for one in self._waiting) > 2 * size and self._cut(size):
-                pass
+            while self._samples > 2 * size and self._cut(size):
+                self._samples = len(self._waiting[0].times)
+
+    def preview(self) -> str:
+        """`breach`, or one in the spans since the last call, as if the flight ended with them."""
+        fresh, self._previewed = self._waiting[self._previewed :], len(self._waiting)
+        latest = fresh[0].then(*fresh[1:]) if fresh else None
+        found = (self._constraints[k].margin(latest, self._clock) for k in self._traced if latest)
+        return self.breach or next((margin.breach for margin in found if margin.breach), "")
 
     def close(self) -> None:
         """Measure what is waiting, as the end of the flight."""
         if self._waiting:
             self._measure(self._traced, self._waiting[0].then(*self._waiting[1:]))
-        self._waiting = []
+        self._waiting, self._samples, self._previewed = [], 0, 0
 
     def _cut(self, size: int) -> bool:
         """Measure one piece, if what follows it has been flown."""
         whole = self._waiting[0].then(*self._waiting[1:])
-        self._waiting, times = [whole], whole.times
+        self._waiting, self._previewed, times = [whole], 0, whole.times
         cut = max(size, int(times.searchsorted(times[0] + self._ahead)))
         if cut + 4 >= len(times):
             return False

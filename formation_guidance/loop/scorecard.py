@@ -41,7 +41,7 @@ class Scorecard:
         # In real time, the news of a start may come a few steps late.
         self._began = began = min(status.start, flight.time)
         self._maneuver = maneuver.settled(flight.states[0], flight.world)
-        self._method, self._tolerance = method_for(maneuver), maneuver.tolerance_in(flight.world)
+        self._method, self.tolerance = method_for(maneuver), maneuver.tolerance_in(flight.world)
         self._spent_before = float(flight.delta_v.sum())
         period = orbit_period(flight.states[0], flight.world)
         self._duration = maneuver.duration.seconds(period)
@@ -50,10 +50,10 @@ class Scorecard:
         # The figures are those of the first score, and the verdict that of the last.
         self._holds = []
         if maneuver.method == "keep":
-            self._holds.append(HoldScore(began, self._tolerance, settles=True))
+            self._holds.append(HoldScore(began, self.tolerance, settles=True))
         if maneuver.hold is not None:
             start = began + maneuver.hold.after.seconds(period)
-            self._holds.append(HoldScore(start, self._tolerance, settles=False))
+            self._holds.append(HoldScore(start, self.tolerance, settles=False))
         self.needs_trace = bool(self._holds) or self.margins.needs_trace
 
     def add(self, trajectory: Trajectory) -> None:
@@ -80,7 +80,7 @@ class Scorecard:
     def result(self, cut_short: Any = None) -> tuple[ManeuverResult, str]:
         """The figures as the flight now stands, and why the maneuver has missed, if it has."""
         flight = self._flight
-        misses = all_misses(self._method, self._assigned(), self._now(), flight.fleet)
+        misses = self.misses()
         failure = self._failure(misses)
         result = ManeuverResult(
             method=self._maneuver.method,
@@ -89,7 +89,7 @@ class Scorecard:
             end_s=flight.time,
             miss_m=finite(max((miss.distance for miss in misses), default=0.0)),
             miss_m_s=finite(max((miss.speed for miss in misses), default=0.0)),
-            tolerance_m=self._tolerance,
+            tolerance_m=self.tolerance,
             misses_m={miss.subject: finite(miss.distance) for miss in misses},
             delta_v_m_s=flight.delta_v.sum() - self._spent_before,
             planned=Planned.of(self.status.figures),
@@ -97,6 +97,9 @@ class Scorecard:
             constraints={key: finite(one.value) for key, one in self.margins.least.items()},
         )
         return result, self._broken() if cut_short else failure
+
+    def misses(self) -> list[Miss]:
+        return all_misses(self._method, self._assigned(), self._now(), self._flight.fleet)
 
     def _now(self) -> Snapshot:
         flight = self._flight
@@ -111,7 +114,7 @@ class Scorecard:
         return self.margins.breach and f"brought {self.margins.breach}"
 
     def _failure(self, misses: list[Miss]) -> str:
-        tolerance, lasted = self._tolerance, self._flight.time - self._began
+        tolerance, lasted = self.tolerance, self._flight.time - self._began
         if (distance := max((miss.distance for miss in misses), default=0.0)) > tolerance:
             return f"ended {distance:.3g} m from its target, and its tolerance is {tolerance:g} m"
         if not all(miss.within(tolerance) for miss in misses):

@@ -1,8 +1,9 @@
 """The verdict. It comes from the scenario and the plant's states, and from nothing else."""
 
+import math
 from collections.abc import Sequence
 from copy import deepcopy
-from typing import Any
+from typing import Any, NamedTuple
 
 from formation_guidance import __version__
 from formation_guidance.core.summary import CraftResult, ManeuverResult, RealTime, Summary, finite
@@ -20,6 +21,15 @@ MAX_NOTES = 100
 _MOST_TRACED = 20_000  # traced steps times craft that are scored at once, so that memory stays flat
 
 
+class Score(NamedTuple):
+    """How a maneuver stands in the middle of a run."""
+
+    misses_m: dict[str, float]  # by subject, as in the summary
+    tolerance_m: float
+    delta_v_m_s: float  # of the whole fleet, since the run began
+    breach: str  # how a constraint has been broken, in this or an earlier maneuver; or empty
+
+
 class Verdict:
     """Guidance's status says when a maneuver begins and ends. What it is, the scenario says;
     only an order, which no scenario lists, is taken from the status."""
@@ -30,7 +40,7 @@ class Verdict:
         self._begun: set[int] = set()  # places in the scenario's list
         self._queued = len(mission.maneuvers)
         self._open: Scorecard | None = None
-        self._closed_index = -1
+        self._closed_index, self._breach = -1, ""
         self._results: list[tuple[ManeuverResult, str]] = []
         clock = Clock(0.0, orbit_period(flight.states[0], flight.world))
         self._between = Margins(mission.constraints, clock)
@@ -95,6 +105,21 @@ class Verdict:
         )
         return self._plant.completed(summary)
 
+    def score(self, index: int) -> Score:
+        """Of the maneuver with this number: as it ended, or as it would if it ended now."""
+        card, spent = self._open, float(self._flight.delta_v.sum())
+        if card is not None and card.margins.constrained:
+            self._score()
+            self._breach = self._breach or card.margins.preview()
+        breach = self._breach or self._between.breach
+        if 0 <= index < len(self._results):
+            ended, _ = self._results[index]
+            misses = {k: math.inf if miss is None else miss for k, miss in ended.misses_m.items()}
+            return Score(misses, ended.tolerance_m, spent, breach)
+        if card is None:
+            return Score({}, math.inf, spent, breach)
+        return Score({m.subject: m.distance for m in card.misses()}, card.tolerance, spent, breach)
+
     def _begin(self, status: Status) -> None:
         self._score(last=True)
         maneuver, listed = status.maneuver, self._mission.maneuvers
@@ -111,6 +136,7 @@ class Verdict:
         assert self._open is not None
         self._score(last=True)
         self._results.append(self._open.result(cut_short))
+        self._breach = self._breach or self._open.margins.breach
         self._closed_index, self._open = self._open.status.index, None
         self._idle_since, self._flight.tracing = self._flight.time, self._between.needs_trace
 

@@ -47,6 +47,15 @@ def attitude_of(message: Any) -> Array:
     return np.array([*given, *[math.nan] * (ATTITUDE_WIDTH - len(given))])
 
 
+def torque_message(types: Any, stamp: Any, torque: Array | None, until: float) -> Any:
+    """With None, one that has expired already, which leaves the craft to its own controller."""
+    return types.TorqueCommand(
+        header=types.Header(stamp=stamp, frame_id=BODY_FRAME),
+        expires=-1.0 if torque is None else float(until),
+        torque=np.zeros(3) if torque is None else torque,
+    )
+
+
 def torque_of(message: Any) -> Array:
     """Raises BadMessage."""
     if (frame := message.header.frame_id) != BODY_FRAME:

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.core.clock import NANO, to_stamp
+from formation_guidance.core.clock import NANO, next_tick, to_stamp
 from formation_guidance.core.segments import COMMAND_STEPS, START
 from formation_guidance.core.summary import Figures
 from formation_guidance.exchange.decisions import Announcement, Decision, Order, Phase, Status
 from formation_guidance.messages import commands, topics
+from formation_guidance.messages.attitudes import torque_message
 from formation_guidance.messages.header import BadMessage, header
 from formation_guidance.messages.topics import Topic
 from formation_guidance.mission.maneuver import Maneuver
@@ -27,12 +28,16 @@ class DecisionWriter:
         self._types, self._names, self._life = types, names, COMMAND_STEPS * step
         self._thrust_topics = [topics.THRUST.of(name) for name in names]
         self._charge_topics = [topics.CHARGE.of(name) for name in names]
-        # An earlier guidance process may have left any craft with a command.
-        self._thrusting = self._charged = set(range(len(names)))
+        self._step = step
+        self.address_all()  # an earlier guidance process may have left any craft with a command
         self._header = header(types, 0.0, topics.INERTIAL_FRAME)
         self._last: dict[int, Any] = {}  # thrust messages; all share the one stamp
         self._described: tuple[Status | None, int] = (None, 0)
         self.origin = 0  # the stamp of time 0, in nanoseconds, where a user's plant has the clock
+
+    def address_all(self) -> None:
+        """Send the next decision to every craft."""
+        self._thrusting = self._charged = set(range(len(self._names)))
 
     def messages(self, decision: Decision) -> list[tuple[Topic, Any]]:
         """The messages of one decision, each with its topic. They are good until the next call."""
@@ -56,6 +61,9 @@ class DecisionWriter:
             (self._charge_topics[i], commands.charge_message(types, when, charge[i], expires))
             for i in to_charge
         ]
+        for i, torque in (decision.torques or {}).items():
+            until = next_tick(decision.time, self._step, decision.status.end)
+            out.append((topics.TORQUE.of(names[i]), torque_message(types, when, torque, until)))
         if decision.plan is not None:
             out.append((topics.PLAN, plan_message(types, decision.time, decision.plan, names)))
         if described[0] is not self._described[0] or described[1] != self._described[1]:
@@ -76,12 +84,12 @@ def _shifted(decision: Decision, offset: float) -> Decision:
         moved[:, START] += offset
         return moved
 
-    time, status, segments, plan, order = decision
+    time, status, segments, plan, order, torques = decision
     times = {key: getattr(status, key) + offset for key in ("start", "end", "deadline")}
     if plan is not None:
         times_of_plan = {key: getattr(plan, key) + offset for key in ("start", "end", "times")}
         plan = replace(plan, segments=later(plan.segments), **times_of_plan)
-    return Decision(time + offset, replace(status, **times), later(segments), plan, order)
+    return Decision(time + offset, replace(status, **times), later(segments), plan, order, torques)
 
 
 def status_fields(types: Any, status: Status) -> dict[str, Any]:

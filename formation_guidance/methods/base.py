@@ -48,7 +48,7 @@ class OutOfReach(Refusal):
 
 
 class Controller(Protocol):
-    """A feedback law. It must keep no state between calls, since plans are also rehearsed.
+    """A feedback law. It may keep state in its attributes, since rehearsals fly a deep copy.
 
     One that is a kernel may also have `compiled(time) -> CompiledLaw | None`.
     """

@@ -1,4 +1,4 @@
-"""A maneuver that the user's own ROS node flies."""
+"""A maneuver that the user's own law or ROS node flies."""
 
 from formation_guidance.core.errors import FieldError
 from formation_guidance.methods.base import Method, Plan, Request
@@ -10,7 +10,7 @@ _NO_TIME = 1e-4  # seconds; less than any maneuver lasts
 
 
 class External(Method):
-    """Your own ROS node reads the states and sends the commands."""
+    """Your own Python law, or your own ROS node, gives the commands."""
 
     accepts = ("roe", "hill", "center", "circle", "distances")
     environments = ("earth", "deep_space")

@@ -20,9 +20,15 @@ _KEPT = 8  # topics keep no order among themselves, so a craft's attitude may le
 class HeardAttitudes:
     def __init__(self, node: FormationNode, scenario: Scenario) -> None:
         self._node, self._names = node, scenario.names
+        self._count = len(scenario.attitudes)
         self._latest: dict[int, deque[Any]] = {}
         for name in scenario.attitudes:
             node.subscribe(topics.ATTITUDE.of(name), partial(self._hear, self._names.index(name)))
+
+    def has_reached(self, time: float) -> bool:
+        """Whether every rigid body has been heard at this time, or since."""
+        heard = [time_of(messages[-1]) >= time for messages in self._latest.values()]
+        return sum(heard) == self._count
 
     def at(self, time: float) -> Array | None:
         """The rows, as in `Truth.attitudes`, whose stamps are nearest to this time."""

@@ -7,6 +7,7 @@ from typing import Any
 from formation_guidance.assembly.guidance import guidance_of
 from formation_guidance.assembly.loading import load_scenario
 from formation_guidance.core.clock import from_stamp
+from formation_guidance.core.errors import InputError
 from formation_guidance.core.segments import NO_SEGMENTS
 from formation_guidance.core.states import Estimate
 from formation_guidance.exchange.decisions import Decision, Status
@@ -19,6 +20,7 @@ from formation_guidance.nodes.base import FormationNode, Placement
 from formation_guidance.nodes.compiling import CompilerNews
 from formation_guidance.nodes.intake import Intake
 from formation_guidance.nodes.joining import Joining
+from formation_guidance.nodes.law import HostedLaw
 from formation_guidance.nodes.live import LiveView
 from formation_guidance.nodes.orders import OrderServer
 from formation_guidance.nodes.types import TYPES
@@ -36,6 +38,10 @@ class GuidanceNode(FormationNode):
         self.scenario = scenario = load_scenario(*self.scenario_parameters())
         prefix = self.parameter("output", "", "A namespace for all that this node publishes.")
         self.guidance = guidance_of(scenario, threaded=True)
+        law = self.parameter("controller", "", "FILE:NAME of a Python law for `method: external`.")
+        if law and prefix:
+            raise InputError("a controller answers on the craft's own topics; leave `output` out")
+        self._law = HostedLaw(self, scenario, self.guidance, law) if law else None
         self.estimate: Estimate | None = None  # the last one answered
         # Wall times: since when states have been owed, and when that was last checked.
         self._owed_since = self._checked_at = monotonic()
@@ -120,16 +126,28 @@ class GuidanceNode(FormationNode):
             while self.scenario.rate and len(self._waiting) > 1:  # join at the present
                 self._waiting.popleft()
             return False
+        law = self._law
+        if law and not law.is_ready(estimate.time):
+            return False
         if (decision := self.guidance.try_step(estimate)) is None:
             return False
+        if law and (commanded := law.ask(decision)):
+            law.answer(self._sendable(commanded, estimate), self._writer.origin)
+            decision = decision._replace(status=commanded.status)  # it may have failed
         self.estimate, self._owed_since = estimate, monotonic()
-        if (own := self._intake.own) is not None:
-            decision, self._writer.origin = own.sendable(decision, estimate), own.origin
+        decision = self._sendable(decision, estimate)
         self._sent = self._writer.messages(decision)
         self._send()
         self._view.follow(estimate, decision)
         self._orders.follow()
         return True
+
+    def _sendable(self, decision: Decision, estimate: Estimate) -> Decision:
+        """On a user's own states, silent craft get no commands, and the clock is theirs."""
+        if (own := self._intake.own) is None:
+            return decision
+        self._writer.origin = own.origin
+        return own.sendable(decision, estimate)
 
     def stale_craft(self) -> list[str]:
         """Those that are silent, or whose state keeps guidance from answering."""
@@ -161,6 +179,8 @@ class GuidanceNode(FormationNode):
         self._outputs[topics.BUSY].publish(header(TYPES, time, topics.INERTIAL_FRAME))
 
     def _send(self) -> None:
+        if self._law:
+            self._law.send()
         for topic, message in self._sent:
             self._outputs[topic].publish(message)
 
@@ -171,6 +191,8 @@ class GuidanceNode(FormationNode):
             writer.origin = self._writer.origin
             stop = Decision(self.estimate.time, self.guidance.status, NO_SEGMENTS)
             self._sent = writer.messages(stop)[:-1]
+            if self._law:
+                self._law.stop(stop)
             self._send()
         return 0
 

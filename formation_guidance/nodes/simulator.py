@@ -2,7 +2,7 @@
 
 from functools import partial
 from time import monotonic
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any
 
 from formation_guidance.assembly.checks import longest_duration
 from formation_guidance.assembly.plants import plant_in_space
@@ -19,9 +19,6 @@ from formation_guidance.nodes.leader import WATCH_PERIOD, LeadingNode
 from formation_guidance.nodes.timing import CycleTimes
 from formation_guidance.nodes.types import TYPES
 from formation_guidance.plant.base import Plant
-
-if TYPE_CHECKING:
-    from formation_guidance.plant.rigid_body import RigidBodyPlant
 
 
 class SimulatorNode(LeadingNode[Plant]):
@@ -83,10 +80,9 @@ class SimulatorNode(LeadingNode[Plant]):
     def take_commands(self) -> Array:
         controller = self.answers.controller
         if controller.torques and controller.flying:  # only a rigid body has a torque topic
-            plant = cast("RigidBodyPlant", self.plant)
             for name, (torque, expires) in controller.torques.items():
                 until = min(expires, self.loop.status.end)
-                plant.order_torque(self.scenario.names.index(name), torque, until)
+                self.plant.order_torque(self.scenario.names.index(name), torque, until)
         controller.torques.clear()
         return super().take_commands()
 

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 
 from formation_guidance.compiler.stages import CompiledLaw
 from formation_guidance.core.arrays import Array
+from formation_guidance.core.errors import Refusal
 from formation_guidance.core.segments import NO_SEGMENTS
 from formation_guidance.core.states import Estimate, Truth
 from formation_guidance.core.summary import Summary
@@ -58,6 +59,10 @@ class Plant(ABC):
     @abstractmethod
     def advance(self, time: float) -> None:
         """Move on to a time within that step. A Refusal, such as a Crash, ends the run."""
+
+    def order_torque(self, craft: int, torque: Array, until: float) -> None:
+        """A torque in body axes that takes the place of the craft's own controller, from now on."""
+        raise Refusal(f"{self.record.flight.fleet.names[craft]} takes no torque in this plant")
 
     def stop(self, failure: str = "") -> None:
         """End the flight. The first failure is the one kept."""

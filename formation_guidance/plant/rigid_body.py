@@ -60,8 +60,9 @@ class RigidBodyPlant(Plant):
         return self._orbits.read()
 
     def order_torque(self, craft: int, torque: Array, until: float) -> None:
-        """A torque in body axes that takes the place of the craft's own controller, from now on."""
         body = self._records[int(self._records["craft"].searchsorted(craft))]
+        if max(until, body.ordered_until) <= self._flight.time:  # nothing to begin or to end
+            return
         body.ordered_torque, body.ordered_until, body.next_tick = torque, until, self._flight.time
         if body.wheels:
             self._faults[craft, SATURATED] += np.abs(body.shares @ torque).max() > body.max_torque

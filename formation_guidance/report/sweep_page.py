@@ -39,6 +39,7 @@ from formation_guidance.report.sweep_results import (
 _PLOTTED = (MISS, DELTA_V, SEPARATION, TRACKING)
 _POINTS, _EXTREMES = 1_500, 50  # in a plot; the worst runs are always among them
 _WORST, _CAUSES, _DISPERSIONS_PLOTTED = 5, 20, 8
+_POINTS_LISTED, _POINTS_DRAWN = 200, 6  # of a grid
 _TINTS = {"reached": PALETTE[0], "missed": PALETTE[5]}
 
 
@@ -49,7 +50,9 @@ def write_sweep_report(path: Path, title: str, results: SweepResults, vary: Sequ
         sections += [_percentiles(results), _distributions(results, worst_first)]
         sections += [*_drivers(results, worst_first), _worst(results, worst_first)]
     sections += filter(None, [_causes(results)])
-    setup = page.bullets([*vary, "seed: one for each run"])
+    shared = results.grid and results.shared_seeds
+    seeds = "the same ones at every point" if shared else "one for each run"
+    setup = page.bullets([*vary, f"seed: {seeds}"])
     setup += page.folded("The scenario", page.code(results.scenario.to_yaml()))
     sections.append(PageSection("What was varied", html=setup))
     opening = page.banner(results.status, results.verdict) + page.tiles(_headlines(results))
@@ -72,13 +75,18 @@ def _headlines(results: SweepResults) -> list[tuple[str, str, str]]:
         found.append(("Reached", f"{reached} of {flown}", remark if results.sampled else ""))
     for measure, figures in results.percentiles().items():
         if measure in _PLOTTED:
-            worst = quantity(figures["max" if measure.worse > 0 else "min"], measure.unit)
+            worst = quantity(figures[measure.worst], measure.unit)
             median = quantity(figures["p50"], measure.unit)
-            found.append((f"Worst {measure.name}", worst, f"median {median}"))
+            remark = "of all points" if results.grid else f"median {median}"
+            found.append((f"Worst {measure.name}", worst, remark))
     return found
 
 
 def _percentiles(results: SweepResults) -> PageSection:
+    if results.grid:
+        caption = "Over the runs that flew to their end. points.csv has every point and percentile."
+        html = page.table(*results.by_point(quantity, _POINTS_LISTED))
+        return PageSection("Percentiles at each grid point", caption, html=html)
     rows = [
         (measure.label, *map(quantity, figures.values()))
         for measure, figures in results.percentiles().items()
@@ -116,24 +124,37 @@ def _thinned(count: int) -> list[int]:
 def _distributions(
     results: SweepResults, worst_first: dict[Measure, list[SweepRun]]
 ) -> PageSection:
-    figures = []
+    apart = 1 < results.points <= _POINTS_DRAWN and results.runs > results.points
+    groups, figures = results.each_point() if apart else [results], []
     for measure, rows in worst_first.items():
-        kept, limit = np.array(_thinned(len(rows))), _limit(results, measure)
-        values = column(rows, measure)[kept]
-        shares = 100 * (len(rows) - kept if measure.worse > 0 else kept + 1) / len(rows)
-        order = np.argsort(shares)
-        points = (np.append(values[order[0]], values[order]), np.append(0.0, shares[order]))
-        traces = [line(measure.name, points, PALETTE[0], 2, showlegend=False)]
-        traces[0]["line"]["shape"] = "hv"
-        traces.append(
-            dots(f"run {rows[0].run}, the worst", (values[:1], shares[:1]), PALETTE[5], 8)
-        )
+        limit, traces = _limit(results, measure), []
+        for group, tint in zip(groups, PALETTE, strict=False):
+            if own := group.measured(measure):
+                name = ", ".join(map(str, results.values_at(group).values())) if apart else ""
+                traces.append(_cumulative(own, measure, escape(name), tint))
+        share = 100.0 if measure.worse > 0 else 100 / len(rows)
+        worst = column(rows[:1], measure), [share]
+        traces.append(dots(f"run {rows[0].run}, the worst", worst, PALETTE[5], 8))
         if limit:
             name = "tolerance" if measure is MISS else "limit"
             traces.append(line(name, ([limit, limit], [0, 100]), RED, 1.2, "dash"))
         y = axis("runs at or below (%)", range=[-2, 102])
-        figures.append(chart(traces, _scale(measure, values, limit), y))
-    return PageSection("Distributions", "The share of those runs at or below each value.", figures)
+        figures.append(chart(traces, _scale(measure, column(rows, measure), limit), y))
+    caption = "The share of those runs at or below each value"
+    caption += ", with all grid points pooled." if results.points > 1 and not apart else "."
+    return PageSection("Distributions", caption, figures)
+
+
+def _cumulative(rows: list[SweepRun], measure: Measure, name: str, tint: str) -> dict[str, Any]:
+    """`rows` have the worst first."""
+    kept = np.array(_thinned(len(rows)))
+    values = column(rows, measure)[kept]
+    shares = 100 * (len(rows) - kept if measure.worse > 0 else kept + 1) / len(rows)
+    order = np.argsort(shares)
+    points = (np.append(values[order[0]], values[order]), np.append(0.0, shares[order]))
+    trace = line(name or measure.name, points, tint, 2, showlegend=bool(name))
+    trace["line"]["shape"] = "hv"
+    return trace
 
 
 def _drivers(

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from formation_guidance.scenario.model import Scenario
 
 PERCENTILES = {"min": 0, "p1": 1, "p5": 5, "p50": 50, "p95": 95, "p99": 99, "max": 100}
 STATUSES = ("reached", "missed", "aborted", "invalid", "failed")
+_POINTS_IN_JSON = 1000  # so that sweep.json stays small enough to be read again
 
 
 class Measure(NamedTuple):
@@ -24,6 +26,11 @@ class Measure(NamedTuple):
     @property
     def label(self) -> str:
         return f"{self.name} ({self.unit})"
+
+    @property
+    def worst(self) -> str:
+        """Which of PERCENTILES that is."""
+        return "max" if self.worse > 0 else "min"
 
 
 MISS = Measure("miss_m", "miss", "m", 1)
@@ -66,9 +73,12 @@ class SweepResults:
     runs: int  # asked for
     labels: list[str]  # of the values that were varied
     scenario: Scenario
-    has_grid: bool
+    grid: Sequence[int] = ()  # which of those are a grid's
+    points: int = 1  # of that grid; a run is at the point `run % points`
+    shared_seeds: bool = True
     rows: dict[int, SweepRun] = field(default_factory=dict)
     stopped: str = ""  # why, if it ended early
+    signal: int = 0  # that ended it
 
     def in_order(self) -> list[SweepRun]:
         return [self.rows[run] for run in sorted(self.rows)]
@@ -102,12 +112,14 @@ class SweepResults:
                 "every run gave the same figures; the seed only matters with `navigation` or "
                 "thruster `errors`, and --vary disperses any other value"
             ]
+        if self.points > 1 and not self.shared_seeds:
+            return ["an earlier release began this sweep, so each grid point has its own seeds"]
         return []
 
     @property
     def sampled(self) -> bool:
         """Whether the runs are draws from one population, so that a confidence has a meaning."""
-        return not self.has_grid and not self.notes
+        return not self.grid and not self.notes
 
     def measured(self, measure: Measure) -> list[SweepRun]:
         """The runs that have this figure, the worst first."""
@@ -126,17 +138,58 @@ class SweepResults:
                 found[measure] = {name: float(values[rank - 1]) for name, rank in ranks.items()}
         return found
 
+    def each_point(self) -> list["SweepResults"]:
+        """The runs of each grid point that has any. With no grid, there is the one point."""
+        found: dict[int, SweepResults] = {}
+        for row in self.in_order():
+            point = SweepResults(self.runs // self.points, self.labels, self.scenario)
+            found.setdefault(row.run % self.points, point).rows[row.run] = row
+        return [found[place] for place in sorted(found)]
+
+    def values_at(self, point: "SweepResults") -> dict[str, float | str]:
+        first = next(iter(point.rows.values()))
+        return {self.labels[k]: first.values[k] for k in self.grid}
+
+    def by_point(
+        self, shown: Callable[[float | None], str], most: int
+    ) -> tuple[list[str], list[list[str]]]:
+        """For people: headings, and a row for each point with its median and its worst run."""
+        measures, single = (MISS, DELTA_V, SEPARATION), self.runs == self.points
+        headings = [*(self.labels[k] for k in self.grid), "reached"]
+        headings += [m.label if single else f"{m.label}: median, worst" for m in measures]
+        rows = []
+        for point in self.each_point()[:most]:
+            row = [v if isinstance(v, str) else f"{v:g}" for v in self.values_at(point).values()]
+            row.append(f"{point.counts['reached']} of {len(point.rows)}")
+            percentiles = point.percentiles()
+            for measure in measures:
+                keys = ("p50",) if single else ("p50", measure.worst)
+                row.append(", ".join(shown(percentiles.get(measure, {}).get(k)) for k in keys))
+            rows.append(row)
+        return headings, rows
+
+    def point_rows(self) -> Iterator[list[object]]:
+        """points.csv: the headings, and then each point's counts and percentiles."""
+        pairs = [(measure, name) for measure in MEASURES for name in PERCENTILES]
+        figures = (f"{measure.column}_{name}" for measure, name in pairs)
+        yield [*(self.labels[k] for k in self.grid), "runs", *STATUSES, *figures]
+        for point in self.each_point():
+            percentiles = point.percentiles()
+            row = [*self.values_at(point).values(), len(point.rows), *point.counts.values()]
+            yield [*row, *(percentiles.get(measure, {}).get(name) for measure, name in pairs)]
+
     def as_data(self) -> dict[str, object]:
         percentiles = {
             measure.column: {name: finite(value) for name, value in figures.items()}
             for measure, figures in self.percentiles().items()
         }
-        return {
-            "status": self.status,
-            "runs": self.runs,
-            "counts": self.counts,
-            "percentiles": percentiles,
-        }
+        data = {"status": self.status, "runs": self.runs, "counts": self.counts}
+        data["percentiles"] = percentiles
+        if self.grid and self.points <= _POINTS_IN_JSON:
+            data["points"] = [
+                {"values": self.values_at(p)} | p.as_data() for p in self.each_point()
+            ]
+        return data
 
 
 def column(rows: list[SweepRun], measure: Measure) -> Array:

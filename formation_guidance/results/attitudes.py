@@ -1,16 +1,14 @@
-"""The attitudes at each output time: as attitude.csv, and in memory."""
+"""The attitudes at each output time, as attitude.csv."""
 
 from pathlib import Path
 
 import numpy as np
 
-from formation_guidance.core.arrays import Array
 from formation_guidance.core.states import BODY_RATE
 from formation_guidance.core.summary import Summary
 from formation_guidance.exchange.batch import Batch
 from formation_guidance.exchange.sink import Sink
 from formation_guidance.results.csv_files import StatesTable
-from formation_guidance.results.history import History
 from formation_guidance.scenario.model import Scenario
 
 ATTITUDE_HEADER = "time_s,name,qw,qx,qy,qz,wx,wy,wz"
@@ -32,17 +30,3 @@ class AttitudeTable(Sink):
 
     def close(self, summary: Summary) -> None:
         self._table.close(summary)
-
-
-class AttitudeHistory(Sink):
-    def __init__(self, expected: int) -> None:
-        self._history = History(expected)
-
-    def take(self, batch: Batch) -> None:
-        if batch.samples.attitudes is not None:
-            self._history.add(batch.samples.times, batch.samples.attitudes)
-
-    @property
-    def attitudes(self) -> Array | None:
-        """(T, N, 16), with rows as in `Truth`; None if every craft is a point mass."""
-        return self._history.states if self._history.states.size else None

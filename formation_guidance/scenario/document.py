@@ -92,6 +92,11 @@ def parse(text: str, source: str, numbered: bool = True) -> Document:
         raise InputError(f"{source} holds control characters; save it as plain text") from None
 
 
+def built(events: Iterator[Any], source: str) -> Document:
+    """Like `parse`, from YAML's events, which have no lines."""
+    return _Builder(Document(source), numbered=False).build(events)
+
+
 def _syntax_hint(lines: list[str], line: int) -> tuple[int, str]:
     """The line to blame, and its fix. The parser finds a missing space only on the next line."""
     if "\t" in "".join(lines[line : line + 1]):
@@ -114,7 +119,7 @@ class _Builder:
         return f"{self._document.source}:{line + 1}" if self._numbered else self._document.source
 
     def _place_of(self, event: Any) -> str:
-        return self.place(event.start_mark.line)
+        return self.place(event.start_mark.line if event.start_mark else 0)
 
     def build(self, events: Iterator[Any]) -> Document:
         self._events = events

@@ -28,6 +28,7 @@ from formation_guidance.scenario.table import Robot, Table
 FORMAT_VERSION = 1
 MAX_CRAFT = 200
 MAX_MANEUVERS = 200
+MAX_SEED = 2**63
 
 
 class GuidanceSettings(Section):
@@ -50,7 +51,7 @@ class Scenario(Section):
     epoch: Epoch | None = None  # UTC at time 0
     step: Annotated[units.Time, Field(ge=1e-3)] = 10.0
     rate: Annotated[units.Number, NOT_NEGATIVE] = 0.0  # 0 is lock-step
-    seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
+    seed: Annotated[int, Field(ge=0, lt=MAX_SEED)] = 0
     environment: Environment = Environment()
     spacecraft: Annotated[dict[Name, Spacecraft], Field(min_length=1, max_length=MAX_CRAFT)]
     min_separation: Annotated[units.Length, POSITIVE] | None = None

@@ -1,7 +1,8 @@
 """Read a scenario's file and overrides into the model."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from formation_guidance.core.errors import FieldError, FieldPath, InputError
 from formation_guidance.core.section import Section, field_errors
 from formation_guidance.formats.text import read_text
 from formation_guidance.scenario.document import Document, parse
+from formation_guidance.scenario.mapping import document_of
 from formation_guidance.scenario.model import FORMAT_VERSION, Scenario
 from formation_guidance.scenario.shipped import find_scenario
 
@@ -18,16 +20,31 @@ MAX_BYTES = 1_000_000
 _ERRORS_SHOWN = 10
 
 
-def read_document(name_or_path: str | Path, overrides: Sequence[str] = ()) -> Document:
-    path = find_scenario(name_or_path)
+def read_document(
+    source: str | Path | Mapping[str, Any], overrides: Sequence[str] = ()
+) -> Document:
+    """From a file, the name of a shipped scenario, or a mapping with the keys of a file."""
+    if isinstance(source, Mapping):
+        return _overridden(document_of(source, "scenario"), overrides)
+    if not isinstance(source, str | PathLike):
+        raise InputError(
+            f"a {type(source).__name__} is not a scenario; give a file's path, the name of a "
+            "shipped scenario, or a dict with the keys `spacecraft` and `maneuvers`"
+        )
+    if "\n" in str(source) and "spacecraft:" in str(source):
+        raise InputError("this is a scenario's text; give its path, or yaml.safe_load(text)")
+    path = find_scenario(source)
     return document_from_text(read_text(path, MAX_BYTES), str(path), overrides)
 
 
 def document_from_text(text: str, source: str, overrides: Sequence[str] = ()) -> Document:
-    document = parse(text, source)
+    return _overridden(parse(text, source), overrides)
+
+
+def _overridden(document: Document, overrides: Sequence[str]) -> Document:
     if not isinstance(document.data, dict):
         raise InputError(
-            f"{source} is not a scenario: it needs the keys `spacecraft` and `maneuvers` "
+            f"{document.source} is not a scenario: it needs the keys `spacecraft` and `maneuvers` "
             "(`formation list` shows examples)"
         )
     for assignment in overrides:

@@ -7,9 +7,9 @@ from independent import integrate, rtn
 from scipy.linalg import expm
 
 from formation_guidance.astro.gravity import Gravity
+from formation_guidance.dynamics.hill_motion import CONTROL, FREE, MOTION_WIDTH, coasting_motion
 from formation_guidance.dynamics.world import World
 from formation_guidance.methods.uk.equation import add_constraint_control, held_gains
-from formation_guidance.methods.uk.frame import CONTROL, FREE, MOTION_WIDTH, coasting_motion
 from formation_guidance.methods.uk.rows import TERM_WIDTH
 
 

@@ -33,6 +33,7 @@ _ARGUMENTS = {
     "rviz": ("false", "Whether to start RViz."),
     "view": ("false", "Whether to open the live view in a browser."),
     "without": ("", "Nodes to leave out, by kind or by craft, separated by semicolons."),
+    "controller": ("", "FILE:NAME of a Python law that flies `method: external`."),
     "params_file": ("", "A ROS parameter file for the nodes."),
     "shutdown": ("true", "Whether to end the whole launch when its last run ends."),
 }

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from formation_guidance.assembly.laws import law_for, packed
 from formation_guidance.core.errors import InputError
 from formation_guidance.core.section import suggestion
 from formation_guidance.scenario.model import Scenario
@@ -78,6 +79,18 @@ def table_processes(
         Process("guidance", _reading(source, [*overrides, f"rate={orbit_rate!r}"])),
         Process("pilot", common),
         *([Process("table", common)] if simulated else []),
+    ]
+
+
+def with_law(graph: Sequence[Process], scenario: Scenario, controller: str) -> list[Process]:
+    """The graph whose guidance hosts the law at FILE:NAME, if one is named. Raises InputError."""
+    if not controller:
+        return list(graph)
+    law_for(scenario, controller)  # so that a fault is told before any node starts
+    named = {"controller": packed(controller).source}
+    return [
+        replace(one, parameters=one.parameters | named) if one.kind == "guidance" else one
+        for one in graph
     ]
 
 

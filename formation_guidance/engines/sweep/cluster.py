@@ -95,7 +95,7 @@ def _flights(text: str, cases: Iterator[Case], client: Any) -> Iterator[Flown | 
         if monotonic() - staffed > _SECONDS_WITHOUT_WORKERS:
             raise Refusal(f"the Dask cluster had no worker for {_SECONDS_WITHOUT_WORKERS} s")
         for case in islice(cases, max(_QUEUED_PER_THREAD * max(threads, 1) - len(pending), 0)):
-            future = client.submit(fly_case, text, case.run, case.overrides, pure=False)
+            future = client.submit(fly_case, text, case.run, case.overrides, case.law, pure=False)
             future.add_done_callback(lambda _: landed.set())
             pending[future] = case.run
         if not pending:

@@ -1,6 +1,6 @@
 """One run of a sweep, as any worker flies it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal
 
 from pydantic import BaseModel
@@ -10,6 +10,8 @@ from formation_guidance.core.errors import InputError
 from formation_guidance.core.summary import Summary
 from formation_guidance.engines.direct import fly_direct
 from formation_guidance.exchange.sink import Sink
+from formation_guidance.guidance.handover import Law
+from formation_guidance.methods.external import has_controller
 
 
 class Flown(BaseModel):
@@ -21,9 +23,14 @@ class Flown(BaseModel):
     summary: Summary | None = None
 
 
-def fly_case(text: str, run: int, overrides: Sequence[str], sinks: Sequence[Sink] = ()) -> Flown:
+def fly_case(
+    text: str, run: int, overrides: Sequence[str], unpack_law: Callable[[], Law] | None = None,
+    sinks: Sequence[Sink] = (),
+) -> Flown:  # fmt: skip
     try:
-        summary = fly_direct(scenario_from_text(text, overrides, "scenario.yaml"), sinks)
+        scenario = scenario_from_text(text, overrides, "scenario.yaml")
+        law = unpack_law() if unpack_law and has_controller(scenario) else None
+        summary = fly_direct(scenario, sinks, law=law)
     except InputError as error:
         return Flown(run=run, status="invalid", reason=str(error).replace("--set ", "drew "))
     except Exception as error:  # whatever goes wrong in one run must not cost the others

@@ -59,7 +59,7 @@ class _Worker:
         self._attempts = self._attempts + 1 if case is self.case else 1
         self.case = case
         with suppress(ConnectionError):  # `collect` will find that it has died
-            self.pipe.send((self._text, case.run, case.overrides))
+            self.pipe.send((self._text, case.run, case.overrides, case.law))
 
     def collect(self) -> Flown | None:
         assert self.case is not None

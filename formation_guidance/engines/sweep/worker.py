@@ -19,8 +19,8 @@ def serve(descriptor: int) -> None:
         sinks = [_WarmSignal(pipe)]
         with suppress(EOFError, ConnectionError):
             while True:
-                text, run, overrides = pipe.recv()
-                pipe.send(thread.submit(fly_case, text, run, overrides, sinks).result())
+                text, run, overrides, law = pipe.recv()
+                pipe.send(thread.submit(fly_case, text, run, overrides, law, sinks).result())
 
 
 class _WarmSignal(Sink):

@@ -10,10 +10,10 @@ from formation_guidance.compiler.overhead import contiguous, entry_point
 from formation_guidance.compiler.stages import CompiledLaw
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.segments import CRAFT, DELTA_V
+from formation_guidance.dynamics.hill_motion import CONTROL, FREE, MOTION_WIDTH
 from formation_guidance.hardware.commands import clipped
 from formation_guidance.methods.base import Request
 from formation_guidance.methods.uk import law
-from formation_guidance.methods.uk.frame import CONTROL, FREE, MOTION_WIDTH
 from formation_guidance.methods.uk.layout import Layout
 from formation_guidance.methods.uk.options import UkOptions
 from formation_guidance.methods.uk.paths import fastest_turn

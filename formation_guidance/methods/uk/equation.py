@@ -12,8 +12,8 @@ import numpy as np
 
 from formation_guidance.compiler.jit import kernel, lean_kernel
 from formation_guidance.core.arrays import Array, Indices
+from formation_guidance.dynamics.hill_motion import CONTROL, FREE
 from formation_guidance.dynamics.vectors import dot, plus, read, write
-from formation_guidance.methods.uk.frame import CONTROL, FREE
 from formation_guidance.methods.uk.rows import DRIFT, GRADIENT, SOFTNESS
 
 # Relative to each row's own size. The pseudo-inverse is the limit as this goes to zero.

@@ -12,7 +12,9 @@ import numpy as np
 from formation_guidance.compiler.jit import kernel, lean_kernel
 from formation_guidance.core import segments
 from formation_guidance.core.arrays import Array, Indices
+from formation_guidance.dynamics import hill_motion
 from formation_guidance.dynamics.forces.base import add_forces
+from formation_guidance.dynamics.hill_motion import CONTROL, FREE, POSITION, VELOCITY
 from formation_guidance.dynamics.motion import FORCES, HILL, Vector
 from formation_guidance.dynamics.vectors import (
     ZERO,
@@ -27,9 +29,7 @@ from formation_guidance.dynamics.vectors import (
     write,
 )
 from formation_guidance.hardware.fleet import DISTURBANCE, MAX_FORCE
-from formation_guidance.methods.uk import frame
 from formation_guidance.methods.uk.equation import add_constraint_control, held_gains
-from formation_guidance.methods.uk.frame import CONTROL, FREE, POSITION, VELOCITY
 from formation_guidance.methods.uk.rows import DEMAND, ERROR, RATE, damp_shapes, fill_terms
 from formation_guidance.methods.uk.thrusters import fireable, limited
 
@@ -89,10 +89,10 @@ def _find_control(
     feedback = ZERO
     for stage in range(2):
         elapsed, now = time + stage * half - settings[BEGAN], motion[stage]
-        axes, a = frame.axes_of(r, v, constants), frame.gravity_at(r, constants)
+        axes, a = hill_motion.axes_of(r, v, constants), hill_motion.gravity_at(r, constants)
         a, jerk = (
             plus(a, 1.0, out_of(axes, read(disturbances, 0, 0))),
-            frame.gravity_rate(r, v, constants),
+            hill_motion.gravity_rate(r, v, constants),
         )
         thrust = settings[LEADER], settings[LEADER + 1], settings[LEADER + 2]
         if role == ON_HELIX:
@@ -105,15 +105,15 @@ def _find_control(
         push = limited(thrust, 0, masses, hardware)
         a = plus(a, 1.0, out_of(axes, push))
         if role == THRUSTS:  # the thrust turns with the frame
-            omega, _ = frame.frame_rates(axes, r, v, a, jerk, constants)
+            omega, _ = hill_motion.frame_rates(axes, r, v, a, jerk, constants)
             jerk = plus(jerk, 1.0, out_of(axes, cross(omega, push)))
-        omega, omega_rate = frame.frame_rates(axes, r, v, a, jerk, constants)
+        omega, omega_rate = hill_motion.frame_rates(axes, r, v, a, jerk, constants)
 
         if stage == 0:
-            frame.locate(states, axes, omega, now)
+            hill_motion.locate(states, axes, omega, now)
         else:
             _predict(motion[0], half, inverse_mass, masses, hardware, now)
-        frame.free_accelerations(r, a, axes, omega, omega_rate, constants, now)
+        hill_motion.free_accelerations(r, a, axes, omega, omega_rate, constants, now)
         for i in range(count):
             felt = plus(read(now, i, FREE), 1.0, read(disturbances, i, 0))
             write(now, i, FREE, felt if inverse_mass[i] else ZERO)
@@ -149,7 +149,7 @@ def _find_disturbances(
 ) -> None:
     """The world's forces and navigation's estimate of others, in Hill axes, in m/s^2."""
     add_forces(time, states, masses, hardware, constants[int(constants[FORCES]) :], pushes)
-    axes = frame.axes_of(read(states, 0, 0), read(states, 0, 3), constants)
+    axes = hill_motion.axes_of(read(states, 0, 0), read(states, 0, 3), constants)
     for i in range(len(states)):
         write(
             pushes, i, 0, plus(read(hardware, i, DISTURBANCE), 1.0, into(axes, read(pushes, i, 0)))

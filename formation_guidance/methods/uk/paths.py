@@ -7,10 +7,10 @@ import numpy as np
 
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import Refusal
+from formation_guidance.dynamics.hill_motion import CONTROL, coasting_motion
 from formation_guidance.dynamics.propagator import Propagator
 from formation_guidance.hardware.fleet import Craft, Fleet
 from formation_guidance.methods.base import Request
-from formation_guidance.methods.uk.frame import CONTROL, coasting_motion
 from formation_guidance.mission.targets import OffsetTarget, Snapshot
 
 KNOT_WIDTH = CONTROL

@@ -10,6 +10,7 @@ import numpy as np
 
 from formation_guidance.compiler.jit import kernel, lean_kernel
 from formation_guidance.core.arrays import Array
+from formation_guidance.dynamics.hill_motion import CONTROL, POSITION, VELOCITY, seen_in_frame
 from formation_guidance.dynamics.motion import Vector
 from formation_guidance.dynamics.vectors import (
     ZERO,
@@ -22,7 +23,6 @@ from formation_guidance.dynamics.vectors import (
     scaled,
     write,
 )
-from formation_guidance.methods.uk.frame import CONTROL, POSITION, VELOCITY, seen_in_frame
 
 
 class Kind(IntEnum):
