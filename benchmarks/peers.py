@@ -82,6 +82,36 @@ def basilisk_closed_loop(count, seconds, degree=None, attitude=None):
     return run
 
 
+def basilisk_stepped(count):
+    """Bare craft under J2, with no navigation and no recorder. Gives `step(acceleration)`, which
+    pushes the last craft for a second and gives all the states."""
+    from Basilisk.architecture import bskLogging
+    from Basilisk.simulation import extForceTorque, spacecraft
+    from Basilisk.utilities.SimulationBaseClass import SimBaseClass
+
+    bskLogging.setDefaultLogLevel(bskLogging.BSK_ERROR)
+    simulation, earth, fleet = SimBaseClass(), _basilisk_earth(None), []
+    simulation.CreateNewProcess("loop").addTask(simulation.CreateNewTask("step", SECOND))
+    for state in start_states(count):
+        fleet.append(craft := spacecraft.Spacecraft())
+        craft.hub.mHub, craft.hub.r_CN_NInit, craft.hub.v_CN_NInit = MASS, state[:3], state[3:]
+        craft.gravField.gravBodies = spacecraft.GravBodyVector([earth])
+    fleet[-1].addDynamicEffector(thruster := extForceTorque.ExtForceTorque())
+    for model in (thruster, *fleet):
+        simulation.AddModelToTask("step", model)
+    simulation.InitializeSimulation()
+    simulation.kept_alive = earth  # C++ holds a bare pointer
+
+    def step(acceleration):
+        thruster.extForce_N = (MASS * acceleration).tolist()
+        simulation.ConfigureStopTime(simulation.StopTime + SECOND)
+        simulation.ExecuteSimulation()
+        read = (craft.scStateOutMsg.read() for craft in fleet)
+        return np.array([(*one.r_BN_N, *one.v_BN_N) for one in read])
+
+    return step
+
+
 def _basilisk_attitude(craft, navigator, vehicle, attitude, kept):
     """Balanced wheels, the gravity gradient, and Hill pointing by its MRP PD law."""
     from Basilisk.fswAlgorithms import attTrackingError, hillPoint, mrpPD, rwMotorTorque

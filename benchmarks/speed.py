@@ -5,6 +5,7 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("MPLBACKEND", "Agg")
 
+import gc
 import platform
 import resource
 import subprocess
@@ -13,7 +14,9 @@ import tempfile
 import time
 from contextlib import contextmanager
 from pathlib import Path
+from timeit import timeit
 
+import gymnasium
 import numpy as np
 import peers
 import psutil
@@ -157,6 +160,39 @@ def navigation():
         print(f"{count} craft: ours {ours:.2f} s, Basilisk {theirs:.2f} s: {theirs / ours:.1f}x")
 
 
+def stepping():
+    """Two craft stepped from Python at 1 Hz: a command in, the states out. Medians of 15 rounds."""
+    scenario, push, steps = closed_loop(2, 86400, "external"), np.array([1e-5, 0, 0]), 1000
+    simulation, basilisk = fg.Simulation(scenario), peers.basilisk_stepped(2)
+    env = gymnasium.make("formation_guidance.gym:Formation-v0", scenario=scenario)
+    works = {
+        "Basilisk's step": (lambda: basilisk(push), steps),
+        "Simulation's step": (
+            lambda: (simulation.step({"craft1": push}), simulation.observe()),
+            steps,
+        ),
+        "a new Simulation": (lambda: fg.Simulation(scenario).observe(), 20),
+        "Gymnasium's reset": (env.reset, 20),
+        "Gymnasium's step": (lambda: env.step(push), steps),
+    }
+    rounds = np.array(
+        [
+            [
+                timeit(work, gc.enable, time.process_time, count) / count
+                for work, count in works.values()
+            ]
+            for _ in range(16)
+        ]
+    )[1:]
+    for label, seconds in zip(works, np.median(rounds, axis=0), strict=True):
+        print(f"{label}: {1e6 * seconds:.0f} us")
+    theirs, ours, new, reset, gym_step = rounds.T
+    print(f"Simulation against Basilisk: {np.median(theirs / ours):.2f}x")
+    print(f"Gymnasium against Basilisk: {np.median(theirs / gym_step):.2f}x")
+    print(f"a new Simulation costs {np.median(new / ours):.0f} of its steps")
+    print(f"a reset costs {np.median(reset / gym_step):.0f} of Gymnasium's steps")
+
+
 def planning():
     """Warm, with correction, rehearsal, the lower bound and passive safety."""
     for name in (
@@ -221,8 +257,8 @@ def start_up():
 
 
 SECTIONS = (
-    direct, navigation, six_degrees, harmonics, files, free_flight, ros, planning, missions,
-    scaling, real_time, start_up,
+    direct, navigation, stepping, six_degrees, harmonics, files, free_flight, ros, planning,
+    missions, scaling, real_time, start_up,
 )  # fmt: skip
 
 if __name__ == "__main__":

@@ -15,7 +15,8 @@ settings.load_profile("seeded")
 
 # What `make check` runs, apart from the tests in them that start ROS.
 QUICK = (
-    "seams/", "loop/", "scenario/", "physics/", "orbit_files/", "released/", "cli/test_commands.py",
+    "seams/", "loop/", "api/test_laws.py", "api/test_misuse.py",
+    "scenario/", "physics/", "orbit_files/", "released/", "cli/test_commands.py",
     "guidance/test_sealed.py", "guidance/test_kalman.py", "methods/test_roe_paper.py",
     "testbed/test_mocap.py", "testbed/test_pilot.py", "attitude/test_rigid_body.py",
 )  # fmt: skip

@@ -8,7 +8,7 @@ import numpy as np
 
 from formation_guidance.compiler.jit import kernel
 from formation_guidance.core.arrays import Array, Indices
-from formation_guidance.core.segments import CRAFT, DURATION, DVX, FRAME, START, WIDTH
+from formation_guidance.core.segments import CHARGE, CRAFT, DURATION, DVX, FRAME, START, WIDTH
 from formation_guidance.dynamics.integrator import Motion, Physics, advance
 from formation_guidance.dynamics.motion import INERTIAL, MU, RTN, from_rtn, gravity
 from formation_guidance.hardware.fleet import DISTURBANCE
@@ -57,12 +57,12 @@ def predict(
 
 @kernel
 def _for_pair(fired: Array, craft: int, start: float, kick_at_start: bool) -> Array:
-    """The chief's segments as craft 0 and this craft's as craft 1."""
+    """The chief's segments as craft 0 and this craft's as craft 1. Charges are left out."""
     out, used = np.empty((2 * len(fired), WIDTH)), 0
     for k in range(len(fired)):
         due = kick_at_start or fired[k, START] + fired[k, DURATION] > start
         for row in range(2):
-            if due and fired[k, CRAFT] == row * craft:
+            if due and fired[k, CRAFT] == row * craft and fired[k, CHARGE] == 0:
                 for c in range(WIDTH):
                     out[used, c] = fired[k, c]
                 out[used, CRAFT] = row

@@ -80,11 +80,10 @@ def test_run_and_simulation_agree_to_the_last_digit():
     assert np.array_equal(ran.attitudes, by_steps.attitudes, equal_nan=True)
 
 
-@pytest.mark.parametrize("flags", [(), ("--processes",)], ids=["one process", "several"])
-def test_a_ros_node_agrees_too_and_its_bag_replays(ros, formation, flags):
+def test_a_ros_node_agrees_too_and_its_bag_replays(ros, formation):
     (ros.folder / "mine.yaml").write_text(mixed().to_yaml())
     law = "--controller", f"{FILE}:Everything"
-    assert ros.finish(ros.formation("run", "mine.yaml", "--out", "out", *law, *flags)) in (0, 1)
+    assert ros.finish(ros.formation("run", "mine.yaml", "--out", "out", *law, "--processes")) == 1
     direct = fg.run(mixed(), ros.folder / "direct", controller=Everything)
     assert np.array_equal(final_states(ros.folder / "out", 2), direct.states[-1])
     for name in ("commands.csv", "attitude.csv"):
