@@ -1,6 +1,7 @@
 """Where the craft start."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -35,8 +36,8 @@ def initial_masses(scenario: Scenario) -> Array:
 
 def chief_start(scenario: Scenario, environment: Environment | None = None) -> Array:
     """The first row of `initial_states`, without the cost of the rest."""
-    world = central_body(environment or scenario.environment)
-    return _initial_state(scenario, scenario.names[0], None, world)
+    world, name = central_body(environment or scenario.environment), scenario.names[0]
+    return _chief_start(name, scenario.spacecraft[name].initial, world.gravity, world.solid).copy()
 
 
 def initial_states(scenario: Scenario, environment: Environment | None = None) -> Array:
@@ -48,13 +49,16 @@ def initial_states(scenario: Scenario, environment: Environment | None = None) -
         central_body(environment or scenario.environment),
         chief_start(scenario, environment),
     )
-    return np.array(
-        [chief, *(_initial_state(scenario, n, chief, world) for n in scenario.names[1:])]
-    )
+    deputies = list(scenario.spacecraft.items())[1:]
+    return np.array([chief, *(_initial_state(n, one.initial, chief, world) for n, one in deputies)])
 
 
-def _initial_state(scenario: Scenario, name: str, chief: Array | None, world: World) -> Array:
-    initial = scenario.spacecraft[name].initial
+@lru_cache(maxsize=8)  # every part of a run asks for it
+def _chief_start(name: str, initial: Initial, gravity: Gravity | None, solid: bool) -> Array:
+    return _initial_state(name, initial, None, World(gravity, solid=solid))
+
+
+def _initial_state(name: str, initial: Initial, chief: Array | None, world: World) -> Array:
     try:
         with np.errstate(all="ignore"):
             state = _state(initial, chief, world)

@@ -117,3 +117,8 @@ def coasting_motion(states: Array, constants: Array) -> Array:
     locate(states, axes, omega, motion)
     free_accelerations(r, a, axes, omega, omega_rate, constants, motion)
     return motion
+
+
+def hill_states(states: Array, constants: Array) -> Array:
+    """(N, 6), as `World.to_hill` gives them, from a fleet's contiguous states at one time."""
+    return coasting_motion(states, constants)[:, :FREE]

@@ -9,7 +9,7 @@ import numpy as np
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import InputError
 from formation_guidance.core.states import Estimate
-from formation_guidance.dynamics.hill_motion import FREE, coasting_motion
+from formation_guidance.dynamics.hill_motion import hill_states
 from formation_guidance.dynamics.world import World
 from formation_guidance.exchange.decisions import Status
 from formation_guidance.mission.targets import Snapshot
@@ -31,7 +31,7 @@ class Observation:
         self._world, self._status = world, status
         self.time, self.step, self.maneuver, self.names = estimate.time, step, status.index, names
         self.states, self.masses = estimate.fleet_states.copy(), estimate.masses.copy()
-        self.hill = coasting_motion(self.states, world.constants)[:, :FREE]
+        self.hill = hill_states(self.states, world.constants)
         self.attitudes = None if attitudes is None else attitudes.copy()
 
     def __repr__(self) -> str:

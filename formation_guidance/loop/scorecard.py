@@ -1,11 +1,14 @@
 """The score of one maneuver, kept while it is flown."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from formation_guidance.core.arrays import Array
 from formation_guidance.core.summary import ManeuverResult, Planned, finite
+from formation_guidance.dynamics.hill_motion import hill_states
 from formation_guidance.dynamics.propagator import Propagator
 from formation_guidance.dynamics.trajectory import Trajectory
 from formation_guidance.dynamics.world import orbit_period
@@ -21,6 +24,14 @@ from formation_guidance.mission.targets import Snapshot
 
 # Guidance counts orbits on its own model and estimate, so its durations differ a little.
 _ORBITS_SLACK = 0.01
+
+
+class _Instant(Snapshot):
+    """At one time, where a kernel is many times as fast as NumPy."""
+
+    @cached_property
+    def hill(self) -> Array:
+        return hill_states(self.states, self.world.constants)
 
 
 class Scorecard:
@@ -80,7 +91,7 @@ class Scorecard:
     def result(self, cut_short: Any = None) -> tuple[ManeuverResult, str]:
         """The figures as the flight now stands, and why the maneuver has missed, if it has."""
         flight = self._flight
-        misses = self.misses()
+        misses = all_misses(self._method, self._assigned(), self._now(), flight.fleet)
         failure = self._failure(misses)
         result = ManeuverResult(
             method=self._maneuver.method,
@@ -98,8 +109,13 @@ class Scorecard:
         )
         return result, self._broken() if cut_short else failure
 
-    def misses(self) -> list[Miss]:
-        return all_misses(self._method, self._assigned(), self._now(), self._flight.fleet)
+    def distances(self) -> dict[str, float]:
+        """Each subject's miss in metres as the flight now stands, quickly enough for each tick."""
+        flight = self._flight
+        now = _Instant(flight.world, flight.time, self._began, flight.states)
+        maneuver = best_assignment(self._maneuver, now, flight.fleet.names)
+        misses = all_misses(self._method, maneuver, now, flight.fleet)
+        return {miss.subject: miss.distance for miss in misses}
 
     def _now(self) -> Snapshot:
         flight = self._flight

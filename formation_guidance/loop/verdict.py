@@ -118,7 +118,7 @@ class Verdict:
             return Score(misses, ended.tolerance_m, spent, breach)
         if card is None:
             return Score({}, math.inf, spent, breach)
-        return Score({m.subject: m.distance for m in card.misses()}, card.tolerance, spent, breach)
+        return Score(card.distances(), card.tolerance, spent, breach)
 
     def _begin(self, status: Status) -> None:
         self._score(last=True)
