@@ -26,7 +26,7 @@ import psutil
 sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 from report.browser import Tab
 
-ORBITS = {"direct": 3000, "ros": 20}  # of the runs that are timed
+ORBITS = {"direct": 600, "ros": 10}  # of the runs that are timed
 REPEATS = 3
 fetch = build_opener(ProxyHandler({})).open
 

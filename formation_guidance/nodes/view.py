@@ -127,7 +127,10 @@ class ViewNode(FormationNode):
             self.warn_once(f"waiting up to {self._patience:g} s for a run in {where}")
 
     def _is_published(self, source: Source) -> bool:
-        return bool(self.count_publishers(source.scenario.name))
+        """Guidance may be up before its player, whose last publisher is that of the clock."""
+        clock = f"{source.namespace}/{topics.CLOCK.name}"
+        awaited = [source.scenario.name, *[clock] * bool(source.output)]
+        return all(map(self.count_publishers, awaited))
 
     def _on_scenario(self, message: Any) -> None:
         if self._feed is not None or self.ended or (source := self._source) is None:

@@ -35,6 +35,8 @@ class Board:
         self.duration = longest_duration(scenario)
         self.lock, self.revision = threading.Lock(), 0
         self.remarks: list[str] = []  # on what the view can and cannot know of this run
+        self.plan: Announcement | None = None
+        self.arming = "", ""  # the pilot's mode, and its reason
         self.clear()
 
     @contextmanager
@@ -44,11 +46,10 @@ class Board:
             self.revision += 1
 
     def clear(self) -> None:
-        """Forget the flight, as when a recording starts again."""
+        """Forget the flight, as when a recording starts again. Its plan may have come already."""
         self.record = Record(self.title, self.scenario, _SHARE_OF_A_REPORT)
         self.record.measure = misses_of
         self.status, self.planning = Status(Phase.PLANNING), False
-        self.plan: Announcement | None = None
         self.notes: Sequence[str] = ()
         self.over = False
         length = np.clip(_TRAIL_POINTS // len(self.fleet), _SHORTEST_TRAIL, _LONGEST_TRAIL)
@@ -56,7 +57,6 @@ class Board:
         self._trail_step, self._trail_cell = math.nan, -math.inf
         self._spent_by, self._spent = 0.0, np.zeros(len(self.fleet))
         self.periods: deque[tuple[float, Array]] = deque(maxlen=_PERIODS)  # as in `Period`
-        self.arming = "", ""  # the pilot's mode, and its reason
 
     @property
     def time(self) -> float:

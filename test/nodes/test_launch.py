@@ -7,6 +7,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
+from view.watching import Client
 
 import formation_guidance as fg
 from formation_guidance.messages import topics
@@ -26,6 +27,16 @@ def test_a_launch_flies_and_ends_by_itself(ros):
     assert ros.finish(launch) == 0
     assert ros.summary()["status"] == "reached"
     assert "has died" not in ros.output(launch)
+
+
+def test_a_launch_serves_the_live_view(ros):
+    changes = "set:=step=120; output={bag: false, report: false}"
+    launch = ros.start([*LAUNCH, "scenario:=roe_in_plane", "namespace:=one", "view:=true", changes])
+    page = Client.printed_by(ros, launch)
+    page.until(lambda picture: picture["pace"] and picture["pace"]["rate"] > 1)
+    page.press("rate", 0)
+    assert page.last()["verdict"] == ["reached", ""]
+    assert ros.finish(launch) == 0 and "has died" not in ros.output(launch)
 
 
 @pytest.mark.parametrize(
