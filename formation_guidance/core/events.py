@@ -48,7 +48,7 @@ TABLE_EVENTS = Registry[type[Event]](
         kind: f"testbed.simulation.events:{kind.title().replace('_', '')}"
         for kind in (
             "outage", "restart", "freeze", "lag", "flip", "swap", "shift", "lift", "grab", "push",
-            "stuck_valve",
+            "stuck_valve", "dead_valve", "tilt",
         )
     },
 )  # fmt: skip

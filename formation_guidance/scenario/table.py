@@ -43,11 +43,15 @@ Placing = Annotated[tuple[_Reach, _Reach, units.Angle], units.entries(3, "x, y, 
 
 
 class RobotNozzle(Section):
-    """One on/off thruster, in the body frame, whose origin is the centre of mass."""
+    """One thruster, in the body frame, whose origin is the centre of mass.
+
+    It is an on/off valve, unless it has a `reverse` force. Then it is a reversible fan.
+    """
 
     at: Point
     push: units.Angle
     force: Annotated[units.Force, Field(ge=1e-4, le=1e3)]
+    reverse: Annotated[units.Force, Field(ge=1e-4, le=1e3)] | None = None
 
 
 @cache
@@ -67,7 +71,8 @@ class Robot(Section):
     min_pulse: Annotated[units.Time, NOT_NEGATIVE]
     max_force: Annotated[units.Force, POSITIVE]
     max_torque: Annotated[units.Number, POSITIVE]
-    thrusters: Annotated[tuple[RobotNozzle, ...], Field(min_length=4, max_length=MAX_THRUSTERS)]
+    thrusters: Annotated[tuple[RobotNozzle, ...], Field(min_length=3, max_length=MAX_THRUSTERS)]
+    spin_up: Annotated[units.Time, Field(ge=0, le=0.3)] = 0.0  # the time constant of its fans
     pose_topic: Annotated[str, AfterValidator(_topic)] | None = None
     marker: Placing = (0.0, 0.0, 0.0)  # the tracked body's frame, in the robot's
     heading: units.Angle = 0.0
@@ -104,6 +109,11 @@ class Robot(Section):
         return np.array([along_x, along_y, x * along_y - y * along_x])
 
     @property
+    def reverses(self) -> Array:
+        """(K,): each fan's reverse force as a share of its forward one, and 0 for a valve."""
+        return np.array([(nozzle.reverse or 0.0) / nozzle.force for nozzle in self.thrusters])
+
+    @property
     def limits(self) -> tuple[Array, Array]:
         """The valves can give a wrench if `normals @ wrench <= bounds`.
 
@@ -114,7 +124,8 @@ class Robot(Section):
         sizes = np.linalg.norm(normals, axis=1)
         keep = sizes > 1e-9 * sizes.max()
         normals = normals[keep] / sizes[keep, None]
-        return normals, np.maximum(normals @ columns.T, 0).sum(axis=1)
+        along = normals @ columns.T
+        return normals, np.maximum(along, -along * self.reverses).sum(axis=1)
 
 
 class Mocap(Section):

@@ -12,6 +12,8 @@ from formation_guidance.core.section import Section, suggestion
 
 _Small = Annotated[units.Length, Field(ge=-0.1, le=0.1)]
 _Error = Annotated[units.Fraction, Field(ge=-0.9, le=3)]
+_Slope = Annotated[units.Angle, Field(ge=-0.03, le=0.03)]
+Tilt = Annotated[tuple[_Slope, _Slope], units.entries(2, "along x, along y")]
 
 
 class Simulation(Section):
@@ -19,6 +21,7 @@ class Simulation(Section):
 
     valve_delay: Annotated[units.Time, Field(ge=0, le=0.2)] = 0.0
     droop: Annotated[units.Share, Field(ge=0, le=0.25)] = 0.0  # for each further open valve
+    unstated_tilt: Tilt = (0.0, 0.0)  # on top of `table.tilt`
     uneven_tilt: Annotated[units.Angle, Field(ge=0, le=0.01)] = 0.0
     center_of_mass: Annotated[tuple[_Small, _Small], units.entries(2, "x, y")] = (0.0, 0.0)
     mass_error: _Error = 0.0

@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from formation_guidance.core.arrays import Array
-from formation_guidance.scenario.table import Robot
+from formation_guidance.scenario.table import Robot, Table
+from formation_guidance.testbed.diagnosis import Answer
+from formation_guidance.testbed.drive import Command, Drive
+from formation_guidance.testbed.lab import ACCELERATION, RATES
 from formation_guidance.testbed.mocap.estimator import MocapEstimator
-from formation_guidance.testbed.mocap.response import Answer
 from formation_guidance.testbed.tracker import Tracker
 
 NO_ANSWER = "does not answer its thrust; check the air, the valves and their order, and its marker"
@@ -27,18 +29,19 @@ class RobotController:
     moves another way, its heading is corrected by that angle. If neither helps, its valves shut.
     """
 
-    def __init__(self, robot: Robot, estimator: MocapEstimator) -> None:
-        self._tracker, self._estimator = Tracker(robot), estimator
-        self._period, self._valves = robot.pwm_period, len(robot.thrusters)
-        most = self._tracker.most_acceleration[0]
-        self._gentle = max(_TRIAL_ACCELERATION, _TRIAL_SHARE * most)
-        self._runaway = np.array((max(_RUNAWAY_SPEED, _RUNAWAY_TIME * most), _RUNAWAY_SPIN))
+    def __init__(self, table: Table, robot: Robot, estimator: MocapEstimator) -> None:
+        self.drive = drive = Drive(table, robot, estimator)
+        self._period, self._estimator = robot.pwm_period, estimator
+        self._tracker = Tracker(robot.pwm_period, drive.most)
+        self._gentle = max(_TRIAL_ACCELERATION, _TRIAL_SHARE * drive.most[0])
+        self._runaway = np.array(
+            (max(_RUNAWAY_SPEED, _RUNAWAY_TIME * drive.most[0]), _RUNAWAY_SPIN)
+        )
         self.on_trial = self.shut = False
         self.corrections = self._retries = 0
         self.answer = Answer.UNKNOWN  # at the latest check
-        self._heading_error = 0.0
         self._resumes = -math.inf
-        self._gained, self._speeds, self._given = np.zeros((3, 2))  # linear, then angular
+        self._gained, self._speeds = np.zeros((2, 2))  # linear, then angular
 
     def ready(self, now: float) -> bool:
         return not self.shut and now >= self._resumes
@@ -46,13 +49,12 @@ class RobotController:
     def distrust(self, now: float, pause: float = 0.0) -> None:
         self.on_trial, self._resumes = True, max(self._resumes, now + pause)
         self._gained[0] = 0.0
-        self._estimator.response.clear()
+        self.drive.diagnosis.clear()
 
     def check(self, now: float, state: Array, braking: bool) -> str:
         """A fault, which completes "the robot ...", or else nothing."""
+        self.answer = answer = self.drive.judge(now)
         speeding, spinning = self._runs_away(state, braking)
-        answer, angle = self._estimator.response.judge()
-        self.answer = answer
         expired = not braking and now > self._resumes + _TRIAL_LASTS
         if not (spinning or speeding) and (answer is Answer.AGREES or expired):
             self.on_trial = False
@@ -63,7 +65,7 @@ class RobotController:
             return ""
         if not spinning and answer is Answer.TURNED and self.corrections < _MOST_CORRECTIONS:
             self.corrections += 1
-            self._heading_error += angle
+            self.drive.heading_error += (angle := self.drive.diagnosis.turn)
             self.distrust(now, _PAUSE)
             return (
                 f"moves at {abs(math.degrees(angle)):.0f} deg to its thrust; check its marker and "
@@ -76,34 +78,40 @@ class RobotController:
             self.shut = True
         return NO_ANSWER
 
-    def fire(self, now: float, state: Array, wanted: Array | None) -> tuple[Array, list[float]]:
-        """The body wrench and the duties that follow a reference, or with None that brake."""
+    def fire(self, now: float, state: Array, wanted: Array | None) -> Command:
+        """Follow a reference, or with None brake."""
         if not self.ready(now) or not np.isfinite(state).all():
             return self.coast(now)
-        tracker = self._tracker
+        tracker, disturbance = self._tracker, state[ACCELERATION]
         if wanted is not None:
             acceleration = tracker.following(state, wanted)
         else:
             acceleration = tracker.damping(state) if self.on_trial else tracker.braking(state)
-        if self.on_trial:
+        if self.on_trial:  # the observer would take a wrong heading for a disturbance
+            disturbance = np.append(self.drive.slide[:2], disturbance[2])
             acceleration[:2] /= max(1.0, math.hypot(*acceleration[:2]) / self._gentle)
-        wrench, duties, given = tracker.fire(state, acceleration, self._heading_error)
-        if not np.isfinite(duties).all():
+        if not np.isfinite(acceleration).all():
             self.shut = True
             return self.coast(now)
-        self._estimator.commanded(now, given)
-        self._given = np.array((math.hypot(*given[:2]), abs(given[2])))
-        return wrench, duties.tolist()
+        return self.drive.fire(now, state, acceleration, disturbance)
 
-    def coast(self, now: float) -> tuple[Array, list[float]]:
+    def coast(self, now: float) -> Command:
         self._tracker.rest()
-        self._estimator.commanded(now, None)
-        self._given = np.zeros(2)
-        return np.zeros(3), [0.0] * self._valves
+        if self.shut or self._estimator.surface.lifted(now):
+            return self.drive.shut(now)
+        return self.drive.balance(now)
 
     def _runs_away(self, state: Array, braking: bool) -> list[bool]:
-        """Whether braking has gained speed, and spin. A knock gains more than thrust could."""
-        speeds = np.array((math.hypot(*state[1, :2]), abs(state[1, 2])))
-        gained = np.minimum(speeds - self._speeds, 1.5 * self._given * self._period)
+        """Whether braking has gained speed, and spin. A knock gains more than thrust could, and
+        what a tilt or a failed thruster explains is no sign that firing does harm."""
+        drive = self.drive
+        speeds, given = _sizes(state[RATES]), _sizes(drive.given)
+        gained = np.minimum(speeds - self._speeds, 1.5 * given * self._period)
+        foreseen = _sizes(state[RATES] + (drive.given + drive.slide) * self._period) - speeds
+        gained -= np.maximum(foreseen, 0.0)
         self._gained, self._speeds = np.maximum(0.0, self._gained + gained) * braking, speeds
         return (self._gained > self._runaway).tolist()
+
+
+def _sizes(rates: Array) -> Array:
+    return np.array((math.hypot(*rates[:2]), abs(rates[2])))

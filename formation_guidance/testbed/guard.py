@@ -11,6 +11,7 @@ from formation_guidance.testbed.allocation import ValveAllocator
 from formation_guidance.testbed.lab import Lab
 
 BRAKING_SHARE = 0.8  # of the sure force that is counted on, since real valves fall short
+STEEPEST = 1 / 3  # of the sure force: no flight is begun or kept up on a tilt that takes more
 
 
 class Guard:
@@ -23,7 +24,7 @@ class Guard:
         self.slide = float(np.hypot(*table.slide))
         self.braking = BRAKING_SHARE * self.forces / self.masses - self.slide
         for name, force, mass in zip(lab.names, self.forces, self.masses, strict=True):
-            if self.slide * mass > force / 3:
+            if self.slide * mass > STEEPEST * force:
                 raise Refusal(
                     f"the tilt pulls {name} with {self.slide * mass:.3g} N, over a third of the "
                     f"{force:.3g} N that it can give; level the table, whatever the scale"
@@ -35,10 +36,16 @@ class Guard:
         self._margin = table.safety.margin
         self._apart = radii[self.first] + radii[self.second] + table.safety.margin
 
-    def clearance(self, positions: Array, velocities: Array) -> tuple[Array, Array]:
-        """To the fence (..., N), and within each pair of `first` and `second` (..., P)."""
+    def clearance(
+        self, positions: Array, velocities: Array, slide: float = 0.0
+    ) -> tuple[Array, Array]:
+        """To the fence (..., N), and within each pair of `first` and `second` (..., P).
+
+        `slide` is the acceleration from a tilt that has been found, if that is the steeper.
+        """
+        braking = np.maximum(self.braking - max(0.0, slide - self.slide), 1e-9)
         speeds = np.hypot(velocities[..., 0], velocities[..., 1])
-        stops = positions + velocities * (self._reaction + speeds / (2 * self.braking))[..., None]
+        stops = positions + velocities * (self._reaction + speeds / (2 * braking))[..., None]
         fence = (self.reach - np.maximum(np.abs(positions), np.abs(stops))).min(axis=-1)
         starts, ends = (points[..., 0] + 1j * points[..., 1] for points in (positions, stops))
         one, other = ((starts[..., k], ends[..., k]) for k in (self.first, self.second))

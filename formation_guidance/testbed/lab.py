@@ -58,6 +58,8 @@ class PilotReport(NamedTuple):
     wrenches: Array  # (N, 3), in the body frame
     duties: list[list[float]]
     notes: tuple[str, ...] = ()  # what it has found wrong, beyond its first reason
+    holding: bool = False  # whether a robot would run off if the pilot stopped firing
+    probing: bool = False  # whether thrusters are being tried
 
 
 class Driver(Protocol):

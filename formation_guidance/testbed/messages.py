@@ -17,6 +17,7 @@ from formation_guidance.testbed.mocap.frames import turned
 
 _LEVELS = {Mode.ARMED: b"\x00", Mode.DISARMED: b"\x01"}  # the rest are errors
 _PER_ROBOT = ("state", "sigma", "wrench", "duty")
+_FLAGS = ("holding", "probing")
 
 
 def sample_message(types: Any, sample: PoseSample, name: str) -> Any:
@@ -68,6 +69,7 @@ def report_message(types: Any, report: PilotReport, names: Sequence[str]) -> Any
     level = _LEVELS.get(report.mode, b"\x02")
     reason = [types.KeyValue(key="reason", value=report.reason)]
     reason += [types.KeyValue(key="note", value=note) for note in report.notes]
+    reason += [types.KeyValue(key=key, value="true") for key in _FLAGS if getattr(report, key)]
     statuses = [
         types.DiagnosticStatus(level=level, name="pilot", message=report.mode.value, values=reason)
     ]
@@ -96,7 +98,8 @@ def report_of(message: Any, names: Sequence[str]) -> PilotReport:
             np.array(sigmas, dtype=float).reshape(len(names), 2),
             np.array(wrenches, dtype=float).reshape(len(names), 3),
             [[float(duty) for duty in each] for each in duties],
-            tuple(pair.value for pair in pilot.values[1:]),
+            tuple(pair.value for pair in pilot.values if pair.key == "note"),
+            *(any(pair.key == flag for pair in pilot.values) for flag in _FLAGS),
         )
     except (ValueError, TypeError, IndexError):
         raise BadMessage("its values cannot be read") from None

@@ -10,11 +10,13 @@ import numpy as np
 from formation_guidance.core.arrays import Array
 from formation_guidance.messages.poses import PoseSample
 from formation_guidance.testbed.controller import NO_ANSWER, RobotController
+from formation_guidance.testbed.diagnosis import Answer
+from formation_guidance.testbed.drive import Command
+from formation_guidance.testbed.findings import Findings
 from formation_guidance.testbed.guard import Guard
 from formation_guidance.testbed.journal import Call, Entry
 from formation_guidance.testbed.lab import POSE, RATES, Lab, Mode, PilotReport, Reference
 from formation_guidance.testbed.mocap.observer import Observer
-from formation_guidance.testbed.mocap.response import Answer
 
 ARMING_SPEED, ARMING_SPIN = 0.02, 0.2  # m/s and rad/s
 MAX_SPIN = 1.5
@@ -35,11 +37,15 @@ class Pilot:
         self._lab, self._safety, self._guard = lab, lab.table.safety, Guard(lab)
         self.observer = Observer(lab)
         self._controllers = [
-            RobotController(*pair)
+            RobotController(lab.table, *pair)
             for pair in zip(lab.robots, self.observer.estimators, strict=True)
         ]
+        self._drives = [robot.drive for robot in self._controllers]
+        self._findings = Findings(lab, self._drives)
         self.mode = Mode.DISARMED
-        self._reasons: list[str] = []
+        self._reasons: dict[str, str] = {}  # by what they are about
+        self._remarks: list[str] = []  # the findings that are no reason to halt
+        self._led_on = False  # whether the reference was moving
         self._reference = Reference(-math.inf, None)
         self._calls: list[Call] = []
         self.entry = Entry(-1, -math.inf, [], self.mode.value, "", [])
@@ -78,7 +84,7 @@ class Pilot:
         self._calls.append(("stop", reason))
         if self.mode is not Mode.STOPPED:
             self.mode = Mode.STOPPED
-            self._reasons.append(reason)
+            self._reasons[reason] = reason
 
     def step(self, now: float) -> PilotReport:
         observer = self.observer
@@ -90,14 +96,27 @@ class Pilot:
         sigmas = np.array([estimator.sigmas for estimator in observer.estimators])
         number, calls, self._calls = self.entry.number + 1, self._calls, []
         self.entry = Entry(number, now, calls, self.mode.value, reason, list(duties))
-        notes = (*observer.notes, *self._reasons[1:])
+        notes = (*observer.notes, *list(self._reasons.values())[1:], *self._remarks)
+        commands = np.array(wrenches), list(duties)
+        probing = any(drive.probe.busy(now) for drive in self._drives)
         return PilotReport(
-            now, self.mode, reason, states[:, :2], sigmas, np.array(wrenches), list(duties), notes
+            now, self.mode, reason, states[:, :2], sigmas, *commands, notes, self.holding, probing
+        )
+
+    @property
+    def holding(self) -> bool:
+        """Whether a robot stays in place only by firing, against what no scenario stated."""
+        return self.mode is not Mode.STOPPED and any(
+            self._findings.slide
+            or robot.drive.strained
+            or any(robot.drive.thrusters.failed.values())
+            for robot in self._controllers
+            if not robot.shut
         )
 
     @property
     def _reason(self) -> str:
-        return "; then ".join(self._reasons)
+        return "; then ".join(self._reasons.values())
 
     def _obstacle(self, now: float, states: Array) -> str:
         """What stands in the way of arming."""
@@ -126,6 +145,7 @@ class Pilot:
                 self._check_thrust(i, now, states[i])
             else:
                 self._trip(f"{name} {NO_ANSWER}")
+        self._announce_findings()
         if self.mode is Mode.ARMED:
             self._trip(self._breach(states) or self._flight_fault(now, states))
         self._moved_at = now if self.moving or not all(seen) else self._moved_at
@@ -143,17 +163,27 @@ class Pilot:
         elif robot.answer is Answer.NONE:
             self.observer.reassign(i)
 
+    def _announce_findings(self) -> None:
+        self._remarks = []
+        for about, text, grave in self._findings.latest():
+            if grave or about in self._reasons:
+                self.mode, self._reasons[about] = Mode.HALTED, text
+            else:
+                self._remarks.append(text)
+
     def _trip(self, reason: str, always_announced: bool = False) -> None:
         """Halt, if there is a reason. After the first, only faults of the thrust are added."""
         first = self.mode is Mode.ARMED
         new = reason not in self._reasons and len(self._reasons) < _MOST_REASONS
         if reason and (first or (always_announced and new)):
             self.mode = Mode.HALTED
-            self._reasons.append(reason)
+            self._reasons[reason] = reason
 
     def _breach(self, states: Array) -> str:
         guard, names = self._guard, self._lab.names
-        fence, pairs = guard.clearance(states[:, POSE, :2], states[:, RATES, :2])
+        fence, pairs = guard.clearance(
+            states[:, POSE, :2], states[:, RATES, :2], self._findings.slide
+        )
         for i in np.flatnonzero(fence < 0):
             return f"{names[i]} is within its stopping distance of the table's edge"
         for k in np.flatnonzero(pairs < 0):
@@ -185,19 +215,27 @@ class Pilot:
         dt = now - time
         return np.array([[1, dt, dt * dt / 2], [0, 1, dt], [0, 0, 1]]) @ motion[i]
 
-    def _commands(self, now: float, states: Array) -> list[tuple[Array, list[float]]]:
+    def _commands(self, now: float, states: Array) -> list[Command]:
+        if self.mode in (Mode.DISARMED, Mode.STOPPED):
+            return [drive.shut(now) for drive in self._drives]
         if self.mode is Mode.ARMED:
+            self._probe_on_arrival()
             return [
                 robot.fire(now, states[i], self._wanted(i, now))
                 for i, robot in enumerate(self._controllers)
             ]
         waiting = self._waiting(now, states)
         return [
-            robot.fire(now, states[i], None)
-            if self.mode is Mode.HALTED and i not in waiting
-            else robot.coast(now)
+            robot.coast(now) if i in waiting else robot.fire(now, states[i], None)
             for i, robot in enumerate(self._controllers)
         ]
+
+    def _probe_on_arrival(self) -> None:
+        """Once the flight is over, every thruster is tried, so none is left dead for the next."""
+        assert self._reference.motion is not None
+        led_on, self._led_on = self._led_on, bool(self._reference.motion[:, RATES:, :2].any())
+        for drive in self._drives if led_on and not self._led_on else ():
+            drive.probe.queue(range(len(drive.thrusters.units)), drive.thrusters.failed)
 
     def _waiting(self, now: float, states: Array) -> set[int]:
         """Unidentified robots take turns, or one's motion could pass for another's answer."""

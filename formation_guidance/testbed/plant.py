@@ -49,6 +49,7 @@ class TablePlant(Plant):
         self._orbits = space_plant(scenario)
         self.record, self._flight = self._orbits.record, self._orbits.record.flight
         self.record.needs_attention = True
+        self._has_operator = not simulated
         self._patience = _ARMING_WAIT if simulated else math.inf
         self._scaling, self._lab = fit.scaling, Lab(scenario)
         self._guard, self._tracking = Guard(self._lab), Tracking(scenario, fit.figures)
@@ -63,6 +64,7 @@ class TablePlant(Plant):
         self._start = math.inf  # the pilot's time at the flight's first instant
         self._flight_ends = math.inf
         self._planned = self._abandoned = False
+        self.waits_for_operator = False  # to end a run whose robots would run off if it ended
         self.obstacle = "guidance has no plan yet"  # why the robots may not be armed
 
     @property
@@ -99,8 +101,9 @@ class TablePlant(Plant):
             arrived = self._abandoned or self._now >= self._path.knots[-1][0]
             powerless = not self.armed or report.mode in (Mode.DISARMED, Mode.STOPPED)
             given_up = self._outcome.given_up(report)
-            at_rest = powerless or given_up or (arrived and self._outcome.resting)
-            self.record.needs_attention = not at_rest
+            done = given_up or (arrived and self._outcome.resting and not report.probing)
+            self.waits_for_operator = done and report.holding and self._has_operator
+            self.record.needs_attention = not (powerless or (done and not self.waits_for_operator))
 
     def journal(self, entry: Entry) -> None:
         """Keep an entry of the pilot's journal in the bag."""

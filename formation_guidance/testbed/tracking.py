@@ -24,7 +24,7 @@ class Tracking:
 
     def period(self, period: Period, flying: bool) -> None:
         pairs = zip(period.duties, self._robots.values(), strict=True)
-        self._open_time += [sum(duties) * robot.pwm_period for duties, robot in pairs]
+        self._open_time += [sum(map(abs, duties)) * robot.pwm_period for duties, robot in pairs]
         if flying:
             x, y, yaw = (period.rows[:, X:VX] - period.rows[:, REFERENCE_X:]).T
             errors = np.column_stack((np.hypot(x, y), np.abs(wrap(yaw))))

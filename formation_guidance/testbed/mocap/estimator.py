@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +19,6 @@ from formation_guidance.testbed.mocap.continuity import (
 )
 from formation_guidance.testbed.mocap.filter import ANGULAR, LINEAR, AxisFilter
 from formation_guidance.testbed.mocap.frames import MocapFrames
-from formation_guidance.testbed.mocap.response import ThrustResponse
 from formation_guidance.testbed.mocap.surface import Surface
 
 _BUNCHED = 0.002  # stamps closer than this were read in one poll
@@ -26,8 +26,16 @@ _CLOCK_DRIFT = 1e-3  # how fast the sender's clock may fall behind ours
 _EARLY = 0.03  # a stamp this far ahead of what the least delay allows is not believed
 _LEAST_LAG, _MOST_LAG = 0.1, 1.5  # more delay than this is taken for another clock
 _OVERHANG = 0.5
-# Steady forces that no scenario states, as of a hose: in m/s2, and as a share of the thrust.
-_UNKNOWN_SLOPE, _UNKNOWN_SHARE = 1.5e-3, 0.02
+_SHARED_ERROR = 0.03  # of a sample's variance, which averaging does not take away
+
+
+class Fix(NamedTuple):
+    """The mean of some raw poses. The last two fields are for the place, and then for the yaw."""
+
+    stamp: float
+    track: float  # it changes when the filter begins again
+    pose: tuple[complex, float]
+    variances: tuple[float, float]
 
 
 class Discontinuity(BadSample):
@@ -44,11 +52,7 @@ class MocapEstimator:
     def __init__(self, table: Table, robot: Robot) -> None:
         self._table, self._frames = table, MocapFrames(table.mocap, robot)
         self._timeout, self._period = table.safety.state_timeout, robot.pwm_period
-        force = min(robot.max_force, robot.wrenches[0].clip(0).sum())
-        slope = max(
-            float(np.hypot(*table.slide)), _UNKNOWN_SLOPE, _UNKNOWN_SHARE * force / robot.mass
-        )
-        self.response = ThrustResponse(table.mocap.noise, slope)
+        self._untaken: deque[Vector] = deque(maxlen=500)  # the stamps and poses for the next fix
         self.surface, self.twist = Surface(table), TwistCheck(table.mocap.noise)
         self._axes: list[AxisFilter] = []
         self._thrusts: deque[tuple[float, Vector | None]] = deque(maxlen=128)
@@ -76,6 +80,24 @@ class MocapEstimator:
         if not self._tracking_problem(now):
             self.last_seen = Sighting(now + self._period, self.state(now + self._period)[:2])
 
+    def expect(self, disturbance: Array, sigmas: Array) -> None:
+        """Set the unexplained acceleration (3,), after a change to the model of the thrust."""
+        for axis, bias, sigma in zip(self._axes, disturbance.tolist(), sigmas, strict=False):
+            axis.expect(bias, float(sigma))
+
+    def take_fix(self) -> Fix | None:
+        """Of the poses since the last call, or of the latest few if there was a pause."""
+        newest = self._stamp - max(2 * self._period, self._timeout)
+        rows = [row for row in self._untaken if row[0] > newest]
+        self._untaken.clear()
+        if not rows:
+            return None
+        stamp, x, y, yaw = (math.fsum(column) / len(rows) for column in zip(*rows, strict=True))
+        along, across, turn = (
+            axis.sample_variance * (1 / len(rows) + _SHARED_ERROR) for axis in self._axes
+        )
+        return Fix(stamp, self._born, (complex(x, y), yaw), ((along + across) / 2, turn))
+
     def add(self, sample: PoseSample, now: float) -> None:
         """Raises BadSample."""
         pose, height = self._pose_of(sample, self.flip)
@@ -102,7 +124,7 @@ class MocapEstimator:
         if not self._axes:
             return np.full((3, 3), math.nan)
         rows = [[axis.value, axis.rate, axis.bias] for axis in self._axes]
-        until = min(now + self._shift, self._stamp + 2 * self._timeout + self._lag)
+        until = min(now + self.shift, self._stamp + 2 * self._timeout + self._lag)
         for dt, thrust in self._pieces(until):
             for row, known in zip(rows, thrust or (0.0, 0.0, 0.0), strict=True):
                 row[0] += row[1] * dt + (row[2] + known) * dt * dt / 2
@@ -141,7 +163,7 @@ class MocapEstimator:
         self._good_stamp = self.used_at = -math.inf
 
     @property
-    def _shift(self) -> float:
+    def shift(self) -> float:
         """From a time on the caller's clock to the stamp of a frame that is taken then."""
         return self._table.mocap.latency + self._lag - self._delay
 
@@ -183,7 +205,7 @@ class MocapEstimator:
             AxisFilter(pose[2], mocap.yaw_noise, ANGULAR),
         ]
         self._stamp, self._born, self._delay = stamp, stamp, delay
-        self.response.clear()
+        self._untaken.clear()
         self.twist.restart()
 
     def _check_stamp(self, stamp: float, now: float) -> None:
@@ -197,7 +219,6 @@ class MocapEstimator:
 
     def _predict(self, stamp: float) -> None:
         for dt, thrust in self._pieces(stamp):
-            self.response.thrust(dt, 0j if thrust is None else complex(*thrust[:2]))
             for k, axis in enumerate(self._axes):
                 axis.predict(dt, None if thrust is None else thrust[k])
         if (gap := stamp - self._stamp) > _BUNCHED:  # a frame was taken since the poll before
@@ -224,9 +245,9 @@ class MocapEstimator:
         self.scatter += 0.02 * (
             (innovations[0][1] ** 2 + innovations[1][1] ** 2) / 2 - self.scatter
         )
+        self._untaken.append((self._stamp, *(axis.value + step for axis, step in innovations)))
         for axis, innovation in innovations:
             axis.update(innovation, self._jitter)
-        self.response.add(complex(*pose[:2]))
 
     def _accept(self, sample: PoseSample, height: float, now: float) -> None:
         self._good_stamp, self.complaint = self._stamp, ""
@@ -238,7 +259,7 @@ class MocapEstimator:
 
     def _pieces(self, until: float) -> Iterator[tuple[float, Vector | None]]:
         """Spans of constant thrust from the filter's time on, both given as stamps."""
-        shift, thrusts, time = self._shift, self._thrusts, self._stamp
+        shift, thrusts, time = self.shift, self._thrusts, self._stamp
         while len(thrusts) > 1 and thrusts[1][0] + shift <= time:
             thrusts.popleft()
         thrust = None

@@ -23,6 +23,7 @@ ANGULAR = Tuning(fastest=2.0, jump=0.15, drift=1e-7, free_drift=2e-2)
 _THRUST_NOISE = 1e-3  # s; (10% of the thrust) squared, drawn afresh every 0.1 s
 _CLIP = 3.0  # sigmas beyond which a sample counts for less
 _MEMORY = 0.1  # weight of each innovation in their running mean
+_SCATTER_MEMORY = 0.02  # the same, in the running variance of the samples
 _MANEUVER = 1.1  # that mean, in sigmas, which noise alone gives less than once in 500,000 samples
 _MANEUVER_TIME = 0.1
 
@@ -34,7 +35,13 @@ class AxisFilter:
         # The covariance: p, v and b are the value, the rate and the bias.
         self._pp, self._vv, self._bb = noise**2, tuning.fastest**2, (tuning.fastest / 30) ** 2
         self._pv = self._pb = self._vb = 0.0
-        self._mean_innovation = 0.0
+        self._mean_innovation = self._last_innovation = 0.0
+        self._scatter = noise**2
+
+    @property
+    def sample_variance(self) -> float:
+        """That of the stated noise, or of the recent samples if they scatter more."""
+        return max(self._scatter, self._noise**2)
 
     @property
     def sigmas(self) -> tuple[float, float]:
@@ -56,12 +63,21 @@ class AxisFilter:
         self._pb, self._vb = pb + drift * dt**3 / 6, vb + drift * half
         self._bb += drift * dt
 
+    def expect(self, bias: float, sigma: float) -> None:
+        """The model has changed, so that this is the acceleration which it leaves unexplained."""
+        self._vv += ((bias - self.bias) * _MANEUVER_TIME) ** 2
+        self.bias, self._bb, self._pb, self._vb = bias, sigma**2, 0.0, 0.0
+
     def plausible(self, innovation: float, jitter: float) -> bool:
         return abs(innovation) < self._tuning.jump + 5 * math.sqrt(self._variance(jitter))
 
     def update(self, innovation: float, jitter: float) -> None:
         """`jitter` is the uncertainty of the sample's time, which matters as the robot moves."""
         variance = self._variance(jitter)
+        # From one sample to the next, a maneuver changes the innovation little, and noise fully.
+        change, self._last_innovation = innovation - self._last_innovation, innovation
+        clipped = min(change**2 / 2, _CLIP**2 * self.sample_variance)
+        self._scatter += _SCATTER_MEMORY * (clipped - self._scatter)
         size = innovation / math.sqrt(variance)
         self._mean_innovation += _MEMORY * (max(-_CLIP, min(_CLIP, size)) - self._mean_innovation)
         if abs(self._mean_innovation) > _MANEUVER:  # a push or a knock: trust the past less

@@ -12,6 +12,7 @@ from formation_guidance.core.events import Event, Timing
 from formation_guidance.core.section import Section
 from formation_guidance.core.units import NOT_NEGATIVE, POSITIVE
 from formation_guidance.scenario.spacecraft import Name
+from formation_guidance.scenario.table_simulation import Tilt as Slopes
 from formation_guidance.testbed.simulation.cameras import CameraFaults, MocapSensor, TopicOrder
 from formation_guidance.testbed.simulation.robot import FloatingRobot
 
@@ -155,10 +156,30 @@ class StuckValve(Event):
         valve: Annotated[int, NOT_NEGATIVE]
 
     changes = FloatingRobot
+    opening: ClassVar[float] = 1.0
 
     def begin(self, part: FloatingRobot) -> None:
         if part.name == self.options.robot:
-            part.stuck.add(self.options.valve)
+            part.stuck[self.options.valve] = self.opening
 
     def end(self, part: FloatingRobot) -> None:
         part.stuck.clear()
+
+
+class DeadValve(StuckValve):
+    opening = 0.0
+
+
+class Tilt(Event):
+    """As when a leg of the table sinks."""
+
+    class Options(Timing):
+        by: Slopes
+
+    changes = FloatingRobot
+
+    def begin(self, part: FloatingRobot) -> None:
+        part.added_tilt += complex(*self.options.by)
+
+    def end(self, part: FloatingRobot) -> None:
+        part.added_tilt = 0j

@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from formation_guidance.messages.poses import Vector
 from formation_guidance.scenario.table import GRAVITY, Robot, Table
 from formation_guidance.testbed.mocap.frames import turned
@@ -16,6 +18,7 @@ class _Pulse(NamedTuple):
     opens: float
     closes: float
     valve: int
+    level: float  # the share of its force: 1 for a valve, and negative for a fan in reverse
 
 
 class FloatingRobot:
@@ -24,7 +27,7 @@ class FloatingRobot:
     def __init__(self, table: Table, robot: Robot, pose: Sequence[float], name: str = "") -> None:
         self.name = name
         self._robot, self._real = robot, table.simulated
-        self._slide = table.slide.tolist()
+        self._slide = (table.slide + GRAVITY * np.array(self._real.unstated_tilt)).tolist()
         self.mass = robot.mass * (1 + self._real.mass_error)
         self._inertia = robot.inertia * (1 + self._real.inertia_error)
         x, y, yaw = map(float, pose)
@@ -37,7 +40,10 @@ class FloatingRobot:
         self._drag = table.friction / self.mass
         self._spin_drag = table.friction * robot.radius**2 / 2 / self._inertia  # of an even disc
         self._pulses: list[_Pulse] = []
-        self.stuck: set[int] = set()  # valves that stay open
+        self._reverses = robot.reverses.tolist()
+        self._fans = {k: 0.0 for k, reverse in enumerate(self._reverses) if reverse}  # their levels
+        self.stuck: dict[int, float] = {}  # thrusters that stay at a level, whatever they are told
+        self.added_tilt = 0j
         self.held = False
 
     @property
@@ -55,12 +61,17 @@ class FloatingRobot:
             for pulse in self._pulses
             if pulse.closes > self.time
         ]
-        if len(duties) == len(self._wrenches) and all(0 <= duty <= 1 for duty in duties):
-            self._pulses += [
-                _Pulse(start, start + duty * robot.pwm_period, valve)
-                for duty, valve in zip(duties, self._wiring, strict=True)
-                if duty > 0 and duty * robot.pwm_period >= robot.min_pulse - 1e-12
-            ]
+        if len(duties) != len(self._wrenches):
+            return
+        wired = list(zip(duties, self._wiring, strict=True))
+        if not all(-(valve in self._fans) <= duty <= 1 for duty, valve in wired):
+            return
+        for duty, valve in wired:
+            if valve in self._fans:
+                level = duty if duty > 0 else duty * self._reverses[valve]
+                self._pulses.append(_Pulse(start, start + robot.pwm_period, valve, level))
+            elif duty > 0 and duty * robot.pwm_period >= robot.min_pulse - 1e-12:
+                self._pulses.append(_Pulse(start, start + duty * robot.pwm_period, valve, 1.0))
 
     def kick(self, velocity: complex, spin: float = 0.0) -> None:
         x, y, yaw, vx, vy, rate = self.state
@@ -70,28 +81,40 @@ class FloatingRobot:
         if self.held:
             self.time, self.state = end, (*self.state[:3], 0.0, 0.0, 0.0)
         while (now := self.time) < end:
-            until, valves = min(end, now + _LONGEST_STEP), set(self.stuck)
-            for opens, closes, valve in self._pulses:
+            until, levels = min(end, now + _LONGEST_STEP), {}
+            for opens, closes, valve, level in self._pulses:
                 if opens > now:
                     until = min(until, opens)
                 elif closes > now:
                     until = min(until, closes)
-                    valves.add(valve)
-            self._step(until - now, valves)
+                    levels[valve] = level
+            self._step(until - now, self._spun_up(until - now, levels | self.stuck))
             self.time = until
 
-    def _step(self, dt: float, valves: set[int]) -> None:
+    def _spun_up(self, dt: float, levels: dict[int, float]) -> dict[int, float]:
+        """The mean levels over a step, in which each fan's closes on what it is told."""
+        lag = self._robot.spin_up
+        for fan, before in self._fans.items() if lag else ():
+            told = levels.get(fan, 0.0)
+            change = (before - told) * math.expm1(-dt / lag)
+            self._fans[fan], levels[fan] = before + change, told - change * lag / dt
+        return levels
+
+    def _step(self, dt: float, levels: dict[int, float]) -> None:
         """Forces are taken at the middle of the step."""
         x, y, yaw, vx, vy, rate = self.state
         forward = left = torque = 0.0
-        for valve in valves:
-            wrench = self._wrenches[valve]
-            forward, left, torque = forward + wrench[0], left + wrench[1], torque + wrench[2]
-        pressure, half = max(0.0, 1 - self._real.droop * (len(valves) - 1)), dt / 2
-        spin = pressure * torque / self._inertia - self._spin_drag * rate
+        opened = sum(level for valve, level in levels.items() if valve not in self._fans)
+        pressure, half = max(0.0, 1 - self._real.droop * (opened - 1)), dt / 2
+        for valve, level in levels.items():
+            along, across, turning = self._wrenches[valve]
+            share = level if valve in self._fans else level * pressure
+            forward, left = forward + share * along, left + share * across
+            torque += share * turning
+        spin = torque / self._inertia - self._spin_drag * rate
         spin /= 1 + self._spin_drag * half
         middle = yaw + rate * half + spin * dt * dt / 6
-        push_x, push_y = turned(forward * pressure / self.mass, left * pressure / self.mass, middle)
+        push_x, push_y = turned(forward / self.mass, left / self.mass, middle)
         slide_x, slide_y = self._slide_at(x + vx * half, y + vy * half)
         damping = 1 + self._drag * half
         ax = (push_x + slide_x - self._drag * vx) / damping
@@ -107,8 +130,8 @@ class FloatingRobot:
 
     def _slide_at(self, x: float, y: float) -> tuple[float, float]:
         """The even tilt's acceleration, plus g A (cos kx, cos ky) for the uneven tilt A."""
-        waviness = GRAVITY * self._real.uneven_tilt
+        waviness, added = GRAVITY * self._real.uneven_tilt, GRAVITY * self.added_tilt
         return (
-            self._slide[0] + waviness * math.cos(_WAVE_NUMBER * x),
-            self._slide[1] + waviness * math.cos(_WAVE_NUMBER * y),
+            self._slide[0] + added.real + waviness * math.cos(_WAVE_NUMBER * x),
+            self._slide[1] + added.imag + waviness * math.cos(_WAVE_NUMBER * y),
         )

@@ -1,0 +1,174 @@
+"""Why a robot has moved as it has over the last few seconds: a failed thruster, a tilt, or a push.
+
+An explanation is believed only when it is far more likely than the model, and than all the rest.
+"""
+
+import cmath
+import math
+from collections import deque
+from enum import Enum, auto
+
+import numpy as np
+
+from formation_guidance.core.arrays import Array
+from formation_guidance.scenario.table import Robot, Table
+from formation_guidance.testbed.explanations import (
+    OTHER_FORCE,
+    OTHER_GAIN,
+    PUSH,
+    THRUSTER,
+    TILT,
+    Allowances,
+    Explanations,
+)
+from formation_guidance.testbed.mocap.estimator import Fix
+from formation_guidance.testbed.thrusters import Firing, Thrusters
+
+_SPAN, _SPANS = 0.1, 30  # the window has this many spans, each of whole periods and this long
+_STEADY = np.array([2e-3, 0.01])  # m/s2 and rad/s2, from an uneven table or a hose
+_PULSE_TIME = 0.005  # s by which a valve may open for longer or less than it is told
+
+# Logs of likelihood ratios. Noise alone reaches _SURE about once in 10^10 tries.
+_SURE, _LIKELY, _MARGIN = 20.0, 6.0, 7.0
+_FITS, _UNEXPLAINED = 2.5, 6.0  # chi-square for each degree of freedom
+_LEAST_FAULT = 0.6  # of a thruster's force; less is left to the disturbance observer
+_TILT_SHOWS, _TILT_SETTLES = 0.5, 2.0  # seconds after it has changed
+_LEARNING_TIME = 1.5  # seconds, for the gains and for a tilt that changes slowly
+_GAINS = 0.6, 1.6  # the range that is learnt
+_PRECISION = 0.22  # the largest standard deviation of a gain that is judged
+_WEAK, _ASKEW = 0.5, math.radians(40)  # beyond what valves and a wrong mass can explain
+
+
+class Answer(Enum):
+    """How the robot answers its thrust."""
+
+    UNKNOWN = auto()  # too little thrust so far, or something else has pushed it
+    AGREES = auto()
+    NONE = auto()
+    TURNED = auto()
+
+
+class Diagnosis:
+    """What it finds goes into `thrusters`, and into its own attributes."""
+
+    def __init__(self, table: Table, robot: Robot, thrusters: Thrusters, most: Array) -> None:
+        """`most` (2,) is the acceleration that the robot can give, and the angular one."""
+        periods = math.ceil(_SPAN / robot.pwm_period - 1e-9)
+        steady = np.maximum(_STEADY, (np.hypot(*table.slide), 0.0))
+        pulse = np.where(robot.reverses, 0.0, _PULSE_TIME / robot.pwm_period)
+        self._thrusters, self._allowed = thrusters, Allowances(periods, most, steady, pulse)
+        self._learning = min(0.5, periods * robot.pwm_period / _LEARNING_TIME)
+        self._firings: deque[Firing] = deque(maxlen=_SPANS * periods)
+        self._fixes: deque[Fix] = deque()
+        self._count, self._settled_tilt = 0, 0j
+        self.tilt = 0j  # the acceleration that the table gives, in its axes
+        self.turn = 0.0  # the angle from the thrust to the motion, when the answer is TURNED
+        self.suspect: int | None = None  # a thruster that is likely to be dead
+        self.failing = False  # whether one has surely failed, though it is not yet known which
+
+    @property
+    def due(self) -> bool:
+        """Whether a span has just ended."""
+        return self._count > 0 and self._count % self._allowed.periods == 0
+
+    def fired(self, firing: Firing) -> None:
+        self._firings.append(firing)
+        self._count += 1
+
+    def clear(self) -> None:
+        """The poses so far say nothing about those to come."""
+        self._fixes.clear()
+        self.tilt = self._settled_tilt
+
+    def judge(self, fix: Fix | None, now: float, shift: float) -> Answer:
+        """Call this when it is `due`. `shift` is from `now` to the stamp of a frame taken then."""
+        self.suspect, self.failing, fixes = None, False, self._fixes
+        if fix and fixes and fix.track != fixes[-1].track:
+            self.clear()
+        if fix is None or (fixes and fix.stamp < fixes[-1].stamp + 1e-3):
+            return Answer.UNKNOWN
+        fixes.append(fix)
+        while fixes and not self._firings[0].time <= fixes[0].stamp - shift:
+            fixes.popleft()
+        if len(fixes) < 4:
+            return Answer.UNKNOWN
+        model = self._thrusters, self._settled_tilt, self._allowed
+        return self._decide(Explanations(fixes, self._firings, now, shift, *model))
+
+    def _decide(self, found: Explanations) -> Answer:
+        odds = found.scores.odds.copy()
+        odds[OTHER_FORCE] -= _MARGIN  # it is there to stop a thruster from being blamed for a hose
+        best = int(odds.argmax())
+        misfit = min(found.misfit(), found.misfit(best))
+        odds /= max(1.0, misfit)  # where even the best fits badly, the evidence is worth less
+        rivals = np.delete(odds, best).max()
+        sure, clear = odds[best] > _SURE, odds[best] > rivals + _MARGIN
+        self.tilt = self._settled_tilt
+        if misfit > _UNEXPLAINED or (best == PUSH and sure and clear):
+            self.clear()
+        elif misfit > _FITS:
+            pass
+        elif odds[OTHER_GAIN] > max(_LIKELY, odds[best] - _MARGIN / 2):
+            return self._judge_gain(found)
+        elif odds[best] < _LIKELY:
+            self._learn(found)
+            gain, sigma = found.gain()
+            return Answer.AGREES if sigma < _PRECISION and _agrees(gain) else Answer.UNKNOWN
+        elif best >= THRUSTER:
+            self._blame(found, best, odds)
+        elif best == TILT and sure and found.age(TILT) > _TILT_SHOWS:
+            self._follow_tilt(found, odds)
+        return Answer.UNKNOWN
+
+    def _judge_gain(self, found: Explanations) -> Answer:
+        gain = 1 + found.scores.sizes[OTHER_GAIN, 0]
+        if found.scores.weights[OTHER_GAIN, 0] < _PRECISION**-2:
+            return Answer.UNKNOWN
+        if _agrees(gain):
+            self._learn(found)
+            return Answer.AGREES
+        self.turn = cmath.phase(gain)
+        return Answer.TURNED if abs(gain) > _WEAK else Answer.NONE
+
+    def _blame(self, found: Explanations, best: int, odds: Array) -> None:
+        (k, level), scores = found.changes[best - THRUSTER], found.scores
+        size = np.average(scores.sizes[best].real, weights=scores.weights[best])
+        if size < _LEAST_FAULT:
+            return
+        self.suspect = k if level == 0 else None
+        if odds[best] < max(_SURE, odds[:THRUSTER].max() + _MARGIN):
+            return
+        if odds[best] < np.delete(odds, best).max() + _MARGIN:
+            self.failing = True
+            return
+        if level is None:
+            del self._thrusters.failed[k]
+        else:
+            self._thrusters.failed[k] = level
+        self.suspect = None
+        self.clear()
+
+    def _follow_tilt(self, found: Explanations, odds: Array) -> None:
+        """A new tilt is used at once, and measured for a while before it joins the model."""
+        if odds[TILT] < np.delete(odds, [TILT, OTHER_FORCE]).max() + _MARGIN:
+            return
+        change, gains = found.corrections(tilted=True)
+        self.tilt += change
+        if found.age(TILT) > _TILT_SETTLES:
+            self._settled_tilt = self.tilt
+            self._scale_gains(gains)
+            self.clear()
+
+    def _learn(self, found: Explanations) -> None:
+        change, gains = found.corrections(tilted=False)
+        self._scale_gains(self._learning * gains)
+        # While the robot speeds up, a wrong gain looks like a tilt.
+        if np.abs(found.expected[0].mean()) < 2 * self._allowed.steady[0]:
+            self.tilt = self._settled_tilt = self.tilt + self._learning * change
+
+    def _scale_gains(self, logs: Array) -> None:
+        self._thrusters.gains = np.clip(self._thrusters.gains * np.exp(logs), *_GAINS)
+
+
+def _agrees(gain: complex) -> bool:
+    return abs(gain) > _WEAK and abs(cmath.phase(gain)) < _ASKEW

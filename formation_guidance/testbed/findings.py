@@ -1,0 +1,59 @@
+"""What the pilot has found wrong with the thrusters and the table, in words."""
+
+import cmath
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from formation_guidance.scenario.table import GRAVITY
+from formation_guidance.testbed.drive import Drive
+from formation_guidance.testbed.guard import STEEPEST
+from formation_guidance.testbed.lab import Lab
+
+_NOTICED = 2e-4 * GRAVITY  # m/s2 beyond the stated tilt; the campaign's calm flights show half
+_RESTATED = 0.1  # the change in a tilt after which it is put in new words
+
+
+class Finding(NamedTuple):
+    about: str  # a later finding about the same thing replaces it
+    text: str
+    grave: bool  # whether it ends the flight
+
+
+class Findings:
+    def __init__(self, lab: Lab, drives: Sequence[Drive]) -> None:
+        self._names, self._drives = lab.names, drives
+        self._stated = float(np.hypot(*lab.table.slide))
+        self._tilt, self._under = 0j, 0  # as last put in words, and the robot that found it
+
+    @property
+    def slide(self) -> float:
+        """The acceleration from the tilt, if that is steeper than was stated, or else 0."""
+        return abs(self._tilt)
+
+    def latest(self) -> Iterator[Finding]:
+        for name, drive in zip(self._names, self._drives, strict=True):
+            faults = [drive.thrusters.fault(k, name) for k in drive.thrusters.failed]
+            if drive.diagnosis.failing and not faults:
+                faults = [f"a thruster of {name} has failed"]
+            for place, fault in enumerate(faults):
+                yield Finding(f"failure {place} of {name}", fault, grave=True)
+        self._follow_tilt()
+        if self._tilt:
+            share = self.slide / self._drives[self._under].most[0]
+            text = (
+                f"the table is tilted by {self.slide / GRAVITY * 1e3:.2g} mrad, down towards "
+                f"{round(math.degrees(cmath.phase(self._tilt))) % 360} deg, or something pulls "
+                f"{self._names[self._under]} that way; holding it takes {share:.0%} of its thrust"
+            )
+            yield Finding("tilt", text, grave=share > STEEPEST)
+
+    def _follow_tilt(self) -> None:
+        tilts = [drive.diagnosis.tilt for drive in self._drives]
+        steepest = int(np.abs(tilts).argmax())
+        if abs(tilts[steepest]) < self._stated + _NOTICED * (0.5 if self._tilt else 1.0):
+            self._tilt = 0j
+        elif abs(tilts[steepest] - self._tilt) > _RESTATED * self.slide:
+            self._tilt, self._under = tilts[steepest], steepest
