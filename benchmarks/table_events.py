@@ -1,15 +1,21 @@
 """Seeded table flights, each with a random event at a random time, on a harsh simulated table.
 
-    python benchmarks/table_events.py [--events 204] [--calm 100] [--first 0] [--long]
+    python benchmarks/table_events.py [--events 180] [--calm 96] [--first 0] [--log FILE]
+                                      [--kinds tilt,push] [--frame-rate 120] [--long]
 
-Flights take turns through both shipped table scenarios and both robot profiles. The physics is
+Flights take turns through both shipped table scenarios and every robot profile. The physics is
 drawn afresh for each, and the pilot is told none of it. Contacts and speeds are the simulator's.
+A flight that ends badly is flown again, with the plain observer braking from the event's instant.
 """
 
 import argparse
+import json
 import math
+import re
+import runpy
 from collections import Counter, defaultdict
 from functools import cache
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +23,7 @@ import numpy as np
 from formation_guidance.assembly.guidance import guidance_of
 from formation_guidance.assembly.loading import load_scenario
 from formation_guidance.assembly.plants import loop_of
+from formation_guidance.scenario.table import GRAVITY
 from formation_guidance.scenario.table_simulation import Simulation
 from formation_guidance.testbed.fit import fit_table
 from formation_guidance.testbed.guard import Guard
@@ -24,7 +31,12 @@ from formation_guidance.testbed.in_process import InProcessTable
 from formation_guidance.testbed.lab import Mode
 from formation_guidance.testbed.path import SETTLE
 
-LABS = [(name, robot) for name in ("table_roe", "table_uk") for robot in ("stanford", "atmos")]
+PlainObserver = runpy.run_path(str(Path(__file__).with_name("plain_observer.py")))["PlainObserver"]
+
+SCENARIOS = "table_roe", "table_uk"
+VALVE_LABS = [(name, robot) for name in SCENARIOS for robot in ("stanford", "atmos")]
+FAN_LABS = [(name, "fans") for name in SCENARIOS]
+LABS = VALVE_LABS + FAN_LABS
 # Without --long, flights are short and as fast as the table allows, and the cameras are slow.
 BRISK = {
     "table_roe": [
@@ -39,33 +51,48 @@ BRISK = {
         "table.scale.length=25",
     ],
 }
-KINDS = (
+MISHAPS = (
     "outage", "restart", "freeze", "lag", "flip", "swap", "shift", "lift", "grab", "push",
     "hidden flip", "hidden swap",
 )  # fmt: skip
-AT_REST = 0.005  # m/s
+FAILURES = "stuck_valve", "dead_valve", "tilt"
+# Three flights in five have a failure.
+CASES = [(kind, lab) for labs in (VALVE_LABS, FAN_LABS) for kind in MISHAPS for lab in labs]
+CASES += [(kind, lab) for kind in FAILURES for lab in LABS] * 6
+AT_REST, SPIN_AT_REST = 0.005, 0.05  # m/s and rad/s
 
 
 class Flight(NamedTuple):
     seed: int
+    lab: tuple[str, str]
     kind: str
+    events: list[dict]
     status: str
     reason: str
     tripped: bool
     in_time: bool  # whether there was room to stop when the event let go
     contact: bool
     speed: float  # of the fastest robot at the end
+    spin: float  # likewise
     gained: float  # the most that a robot sped up after that, once the pilot had halted
     tracking: float
+    blamed: list[str]  # the thrusters that the summary names
+    named: bool | None  # whether it names the failed thruster and no other, or gives the tilt
+    tilt: tuple[float, float] | None  # in mrad: as given, and the true one
+    plain_contact: bool | None = None  # these are the plain observer's, where it was flown
+    plain_spin: float | None = None
 
     @property
     def safe(self):
-        return not self.contact and self.speed < AT_REST
+        return not self.contact and self.speed < AT_REST and self.spin < SPIN_AT_REST
 
 
 @cache
-def fitted(name, profile, brisk):
-    scenario = load_scenario(name, [f"table.robot.profile={profile}", *BRISK[name] * brisk])
+def fitted(name, profile, brisk, frame_rate=None):
+    cameras = [f"table.mocap.frame_rate={frame_rate}"] if frame_rate else []
+    scenario = load_scenario(
+        name, [f"table.robot.profile={profile}", *BRISK[name] * brisk, *cameras]
+    )
     return scenario, fit_table(scenario)
 
 
@@ -87,13 +114,21 @@ def vector(random, least, most):
     return [size * math.cos(angle), size * math.sin(angle)]
 
 
-def script(kind, random, names, length):
+def script(kind, random, robots, length):
     """The events, and the time from which the robots can be seen and braked."""
     at, duration = random.uniform(1, length), 0.3 * 20 ** random.random()  # up to 6 s
-    robot, other = map(str, random.permutation(names)[:2])
+    robot, other = map(str, random.permutation(list(robots))[:2])
     some = robot if random.random() < 0.5 else None
     angle = f"{random.choice([180, 180, 120, 90, -90, -60])} deg"
     lasting = duration if random.random() < 0.3 else None
+    if kind == "tilt":  # it takes 10% to 60% of the thrust; half are there from the start
+        steepest = robots[robot].max_force / robots[robot].mass / GRAVITY
+        by = [f"{slope * 1e3} mrad" for slope in vector(random, 0.1 * steepest, 0.6 * steepest)]
+        at *= int(random.integers(2))
+        return [{"kind": kind, "at": at, "by": by}], at + 0.01
+    if kind in FAILURES:
+        valve = int(random.integers(len(robots[robot].thrusters)))
+        return [{"kind": kind, "at": at, "robot": robot, "valve": valve}], at + 0.01
     if kind.startswith("hidden"):  # it happens while the cameras are blind
         own = {"angle": angle} if kind == "hidden flip" else {"other": other}
         hidden = {"kind": kind.split()[1], "at": at + duration / 2, "robot": robot, **own}
@@ -114,33 +149,103 @@ def script(kind, random, names, length):
     return [{"kind": kind, "at": at, **keys}], at + (duration if blind else 0.01)
 
 
-def fly(seed, kind=None, brisk=True):
+def drawn(seed, kind, lab, brisk, frame_rate):
+    """A flight's scenario and fit, its events, and the time at which those let go."""
     random = np.random.default_rng([seed, kind is None])
-    scenario, fit = fitted(*LABS[seed % len(LABS)], brisk)
+    scenario, fit = fitted(*lab, brisk, frame_rate)
     run_up = fit.figures.top_speed_m_s / Guard(fit.scaling.lab).braking.min()  # roughly
-    names, length = list(scenario.robots), SETTLE + run_up + fit.figures.duration_s
-    events, lets_go = script(kind, random, names, length) if kind else ([], math.inf)
+    length = SETTLE + run_up + fit.figures.duration_s
+    events, lets_go = script(kind, random, scenario.robots, length) if kind else ([], math.inf)
     real = Simulation.model_validate(physics(random) | {"events": events})
     table = scenario.table.model_copy(update={"simulation": real})
-    scenario = scenario.model_copy(update={"table": table, "seed": seed})
+    return scenario.model_copy(update={"table": table, "seed": seed}), fit, events, lets_go
+
+
+def fly(seed, kind=None, brisk=True, lab=None, frame_rate=None):
+    lab = lab or LABS[seed % len(LABS)]
+    scenario, fit, events, lets_go = drawn(seed, kind, lab, brisk, frame_rate)
     plant = Watched(scenario, fit, lets_go)
     summary = loop_of(scenario, plant).run(guidance_of(scenario).step)
-    return Flight(
+    rates = plant.table.states[:, 1]
+    flight = Flight(
         seed,
+        lab,
         kind or "none",
+        events,
         summary.status,
         summary.reason,
         plant.pilot.mode is not Mode.ARMED,
-        plant.in_time,
+        bool(plant.in_time),
         bool(plant.table.contacts),
-        float(np.hypot(*plant.table.states[:, 1, :2].T).max()),
+        float(np.hypot(*rates[:, :2].T).max()),
+        float(np.abs(rates[:, 2]).max()),
         plant.gained,
         summary.table.tracking_rms_m or math.nan,
+        *findings(summary, scenario, events),
     )
+    if events and not flight.safe:
+        contact, spin = fly_plain(scenario, fit, events[0]["at"], lets_go)
+        flight = flight._replace(plain_contact=contact, plain_spin=spin)
+    return flight
 
 
-def eventful(seed, brisk=True):
-    return fly(seed, KINDS[seed // len(LABS) % len(KINDS)], brisk)
+def eventful(seed, brisk=True, frame_rate=None):
+    kind, lab = CASES[seed % len(CASES)]
+    return fly(seed, kind, brisk, lab, frame_rate)
+
+
+def findings(summary, scenario, events):
+    """`Flight.blamed`, `named` and `tilt`, from the words that a user reads."""
+    words = "; ".join((*summary.notes, summary.reason))
+    blamed = sorted(set(re.findall(r"(?:valve|fan) (\d+ of \w+ is (?:stuck|dead))", words)))
+    event, true = events[0] if events else {"kind": None}, np.array(scenario.table.tilt) * 1e3
+    if event["kind"] == "tilt":
+        true += [float(slope.split()[0]) for slope in event["by"]]
+    given = re.search(r"tilted by ([\d.]+) mrad", words)
+    tilt = given and (float(given[1]), math.hypot(*true))
+    if "valve" in event:
+        right = f"{event['valve']} of {event['robot']} is {event['kind'].split('_')[0]}"
+        return blamed, blamed == [right], tilt
+    return blamed, bool(given) if event["kind"] == "tilt" else None, tilt
+
+
+def fly_plain(scenario, fit, begins, lets_go):
+    """Whether the plain observer makes contact, and its fastest spin at the end.
+
+    It listens while the pilot flies. At the event's instant it takes over and brakes every robot,
+    so it is spared the time that the pilot needs to notice.
+    """
+    plant = InProcessTable(scenario, fit, ())
+    table, period = plant.table, fit.scaling.lab.period
+    observers = [PlainObserver(robot) for robot in scenario.robots.values()]
+    advance, command = table.advance, table.command
+
+    def heard(now):
+        topics = advance(now)
+        for observer, samples in zip(observers, topics, strict=True):
+            for sample in samples:
+                observer.see(sample, now)
+        if now - table.released_at >= begins:
+            plant.abandon("the plain observer takes over")
+            plant.observe = lambda *_: setattr(plant.record, "needs_attention", False)
+        return topics
+
+    def fired(index, duties):
+        now = table.robots[index].time
+        duties = observers[index].brake(now) if now - table.released_at >= begins else duties
+        observers[index].fired(duties)
+        command(index, duties)
+
+    table.advance, table.command = heard, fired
+    loop_of(scenario, plant).run(guidance_of(scenario).step)
+    now = moved = max(table.robots[0].time, table.released_at + lets_go)
+    while not table.contacts and table.robots[0].time < min(moved + 3, now + 120):
+        heard(time := table.robots[0].time + period)
+        for index in range(len(observers)):
+            fired(index, None)
+        if np.abs(table.states[:, 1] / (AT_REST, AT_REST, SPIN_AT_REST)).max() > 2:
+            moved = max(moved, time)
+    return bool(table.contacts), float(np.abs(table.states[:, 1, 2]).max())
 
 
 class Watched(InProcessTable):
@@ -170,36 +275,68 @@ def report(flights):
     by_kind = defaultdict(list)
     for flight in flights:
         by_kind[flight.kind].append(flight)
-    print("event        flights tripped in time  safe | too late contact | end, gained (mm/s)")
+    print("event        flights tripped safe | contact avoidable spinning | named blamed wrongly")
     for kind, some in [*by_kind.items(), ("all", flights)]:
-        good, late = ([f for f in some if f.in_time == wanted] for wanted in (True, False))
-        worst = np.max([(f.speed, f.gained) for f in good] or [(0, 0)], axis=0) * 1e3
-        print(
-            f"{kind:12} {len(some):7} {sum(f.tripped for f in some):7} {len(good):7} "
-            f"{sum(f.safe for f in good):5} | {len(late):8} {sum(f.contact for f in late):7} | "
-            f"{worst[0]:4.1f} {worst[1]:5.1f}"
+        tripped, safe, contact, named = (
+            sum(bool(getattr(f, key)) for f in some)
+            for key in ("tripped", "safe", "contact", "named")
         )
+        print(
+            f"{kind:12} {len(some):7} {tripped:7} {safe:4} | {contact:7} "
+            f"{sum(map(avoidable, some)):9} {sum(f.spin > SPIN_AT_REST for f in some):8} | "
+            f"{named:5} {sum(map(wrongly_blamed, some)):14}"
+        )
+    if ratios := [f.tilt[0] / f.tilt[1] for f in flights if f.tilt and f.kind == "tilt"]:
+        print("tilt, given over true: least, 5%, median, 95%, most:", end=" ")
+        print(np.percentile(ratios, (0, 5, 50, 95, 100)).round(2))
     for flight in flights:
-        if not flight.safe or (flight.kind == "none" and flight.status != "reached"):
-            print(LABS[flight.seed % len(LABS)], flight)
+        if failed(flight) or wrongly_blamed(flight) or flight.named is False:
+            print(flight)
+
+
+def avoidable(flight):
+    return flight.contact and not flight.plain_contact
+
+
+def wrongly_blamed(flight):
+    """Whether a sound thruster or a level table was blamed."""
+    thruster = flight.blamed and not (flight.named and flight.kind != "tilt")
+    return bool(thruster or (flight.tilt and flight.kind != "tilt"))
+
+
+def failed(flight):
+    moving = flight.speed > AT_REST or flight.spin > SPIN_AT_REST
+    return avoidable(flight) or moving or (flight.kind == "none" and flight.tripped)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    for name, default in (("--events", 204), ("--calm", 100), ("--first", 0)):
+    for name, default in (("--events", len(CASES)), ("--calm", 96), ("--first", 0)):
         parser.add_argument(name, type=int, default=default)
+    parser.add_argument("--kinds", help="fly only the events of these kinds, as in tilt,push")
+    parser.add_argument("--frame-rate", type=float, help="of the cameras")
+    parser.add_argument("--log", type=Path, help="add a line of JSON to this for each flight")
     parser.add_argument("--long", action="store_true", help="fly the scenarios as shipped")
     given = parser.parse_args()
-    flights = [eventful(given.first + k, not given.long) for k in range(given.events)]
-    calm = [fly(given.first + k, None, not given.long) for k in range(given.calm)]
+
+    def logged(flight):
+        if given.log:
+            with given.log.open("a") as file:
+                print(json.dumps(flight._asdict()), file=file)
+        return flight
+
+    options = {"brisk": not given.long, "frame_rate": given.frame_rate}
+    seeds = range(given.first, given.first + given.events)
+    seeds = [s for s in seeds if not given.kinds or CASES[s % len(CASES)][0] in given.kinds]
+    flights = [logged(eventful(seed, **options)) for seed in seeds]
+    calm = [logged(fly(given.first + k, **options)) for k in range(given.calm)]
     for some in filter(None, (flights, calm)):
         report(some)
     if calm:
-        tracking = [1e3 * flight.tracking for flight in calm]
+        tracking = np.percentile([1e3 * flight.tracking for flight in calm], (0, 50, 100))
         statuses = dict(Counter(flight.status for flight in calm))
-        print(f"no event: {statuses}; tracking {min(tracking):.2f} to {max(tracking):.2f} mm RMS")
-    unsafe = any(flight.in_time and not flight.safe for flight in flights + calm)
-    return int(unsafe or any(flight.tripped for flight in calm))
+        print(f"no event: {statuses}; tracking, least, median and most: {tracking.round(2)} mm RMS")
+    return int(any(map(failed, flights + calm)))
 
 
 if __name__ == "__main__":

@@ -47,8 +47,7 @@ class RobotController:
         return not self.shut and now >= self._resumes
 
     def distrust(self, now: float, pause: float = 0.0) -> None:
-        self.on_trial, self._resumes = True, max(self._resumes, now + pause)
-        self._gained[0] = 0.0
+        self._pause(now, pause)
         self.drive.diagnosis.clear()
 
     def check(self, now: float, state: Array, braking: bool) -> str:
@@ -58,9 +57,15 @@ class RobotController:
         expired = not braking and now > self._resumes + _TRIAL_LASTS
         if not (spinning or speeding) and (answer is Answer.AGREES or expired):
             self.on_trial = False
-        if not (spinning or speeding or answer in (Answer.NONE, Answer.TURNED)):
-            return ""
-        if not (spinning or self.on_trial):
+        if not (spinning or speeding):
+            wrong = answer in (Answer.DOUBTFUL, Answer.NONE, Answer.TURNED)
+            undecided = answer is Answer.DOUBTFUL and now > self._resumes + _RETRY_AFTER
+            if (wrong and not self.on_trial) or undecided:
+                self._pause(now, _PAUSE)  # the poses so far are kept: a coast tells them apart
+                return ""
+            if not (wrong and self.ready(now)) or answer is Answer.DOUBTFUL:
+                return ""
+        elif not (spinning or self.on_trial):
             self.distrust(now, _PAUSE)
             return ""
         if not spinning and answer is Answer.TURNED and self.corrections < _MOST_CORRECTIONS:
@@ -100,6 +105,10 @@ class RobotController:
         if self.shut or self._estimator.surface.lifted(now):
             return self.drive.shut(now)
         return self.drive.balance(now)
+
+    def _pause(self, now: float, seconds: float) -> None:
+        self.on_trial, self._resumes = True, max(self._resumes, now + seconds)
+        self._gained[0] = 0.0
 
     def _runs_away(self, state: Array, braking: bool) -> list[bool]:
         """Whether braking has gained speed, and spin. A knock gains more than thrust could, and

@@ -25,17 +25,20 @@ from formation_guidance.testbed.mocap.estimator import Fix
 from formation_guidance.testbed.thrusters import Firing, Thrusters
 
 _SPAN, _SPANS = 0.1, 30  # the window has this many spans, each of whole periods and this long
+_QUIET_SPANS = 3  # from one judgement to the next while nothing is amiss, to save time
+_BEFORE_ARMING = 6  # spans, which show that the robot began at rest
 _STEADY = np.array([2e-3, 0.01])  # m/s2 and rad/s2, from an uneven table or a hose
 _PULSE_TIME = 0.005  # s by which a valve may open for longer or less than it is told
 
 # Logs of likelihood ratios. Noise alone reaches _SURE about once in 10^10 tries.
-_SURE, _LIKELY, _MARGIN = 20.0, 6.0, 7.0
+_SURE, _LIKELY, _MARGIN, _TIE = 20.0, 6.0, 7.0, 1.0
 _FITS, _UNEXPLAINED = 2.5, 6.0  # chi-square for each degree of freedom
 _LEAST_FAULT = 0.6  # of a thruster's force; less is left to the disturbance observer
 _TILT_SHOWS, _TILT_SETTLES = 0.5, 2.0  # seconds after it has changed
 _LEARNING_TIME = 1.5  # seconds, for the gains and for a tilt that changes slowly
 _GAINS = 0.6, 1.6  # the range that is learnt
 _PRECISION = 0.22  # the largest standard deviation of a gain that is judged
+_GROSS = 5.5  # standard deviations from 1, at which a gain is judged however rough it is
 _WEAK, _ASKEW = 0.5, math.radians(40)  # beyond what valves and a wrong mass can explain
 
 
@@ -44,6 +47,7 @@ class Answer(Enum):
 
     UNKNOWN = auto()  # too little thrust so far, or something else has pushed it
     AGREES = auto()
+    DOUBTFUL = auto()  # it seems not to, but a tilt or a push would look the same
     NONE = auto()
     TURNED = auto()
 
@@ -57,10 +61,12 @@ class Diagnosis:
         steady = np.maximum(_STEADY, (np.hypot(*table.slide), 0.0))
         pulse = np.where(robot.reverses, 0.0, _PULSE_TIME / robot.pwm_period)
         self._thrusters, self._allowed = thrusters, Allowances(periods, most, steady, pulse)
-        self._learning = min(0.5, periods * robot.pwm_period / _LEARNING_TIME)
+        self._span = periods * robot.pwm_period
         self._firings: deque[Firing] = deque(maxlen=_SPANS * periods)
         self._fixes: deque[Fix] = deque()
-        self._count, self._settled_tilt = 0, 0j
+        self._count = self._unjudged = 0  # of firings, and of fixes
+        self._settled_tilt, self._alert = 0j, False
+        self.disturbed = False  # whether a force is likely to act that the model lacks
         self.tilt = 0j  # the acceleration that the table gives, in its axes
         self.turn = 0.0  # the angle from the thrust to the motion, when the answer is TURNED
         self.suspect: int | None = None  # a thruster that is likely to be dead
@@ -78,22 +84,32 @@ class Diagnosis:
     def clear(self) -> None:
         """The poses so far say nothing about those to come."""
         self._fixes.clear()
-        self.tilt = self._settled_tilt
+        self.tilt, self.suspect = self._settled_tilt, None
+        self.failing = self.disturbed = False
 
-    def judge(self, fix: Fix | None, now: float, shift: float) -> Answer:
-        """Call this when it is `due`. `shift` is from `now` to the stamp of a frame taken then."""
-        self.suspect, self.failing, fixes = None, False, self._fixes
+    def take(self, fix: Fix | None, armed: bool) -> None:
+        """Call this when it is `due`. Before arming, hands move robots, so few fixes are kept."""
+        fixes = self._fixes
         if fix and fixes and fix.track != fixes[-1].track:
             self.clear()
-        if fix is None or (fixes and fix.stamp < fixes[-1].stamp + 1e-3):
-            return Answer.UNKNOWN
-        fixes.append(fix)
+        if fix and not (fixes and fix.stamp < fixes[-1].stamp + 1e-3):
+            fixes.append(fix)
+            self._unjudged += 1
+        while not armed and len(fixes) > _BEFORE_ARMING:
+            fixes.popleft()
+
+    def judge(self, now: float, shift: float, surprised: bool) -> Answer:
+        """`shift` is from `now` to the stamp of a frame that is taken then. `surprised` says that
+        the filter's innovations have a mean."""
+        fixes = self._fixes
         while fixes and not self._firings[0].time <= fixes[0].stamp - shift:
             fixes.popleft()
-        if len(fixes) < 4:
+        if len(fixes) < 4 or self._unjudged < (1 if surprised or self._alert else _QUIET_SPANS):
             return Answer.UNKNOWN
         model = self._thrusters, self._settled_tilt, self._allowed
-        return self._decide(Explanations(fixes, self._firings, now, shift, *model))
+        answer = self._decide(Explanations(fixes, self._firings, now, shift, *model))
+        self._unjudged = 0
+        return answer
 
     def _decide(self, found: Explanations) -> Answer:
         odds = found.scores.odds.copy()
@@ -101,32 +117,34 @@ class Diagnosis:
         best = int(odds.argmax())
         misfit = min(found.misfit(), found.misfit(best))
         odds /= max(1.0, misfit)  # where even the best fits badly, the evidence is worth less
-        rivals = np.delete(odds, best).max()
-        sure, clear = odds[best] > _SURE, odds[best] > rivals + _MARGIN
-        self.tilt = self._settled_tilt
-        if misfit > _UNEXPLAINED or (best == PUSH and sure and clear):
+        lead = odds[best] - np.delete(odds, best).max()
+        self.tilt, self.suspect, self.failing = self._settled_tilt, None, False
+        self._alert = odds[best] > _LIKELY / 2
+        self.disturbed = odds[best] > _LIKELY and best not in (PUSH, OTHER_GAIN)
+        if misfit > _UNEXPLAINED or (best == PUSH and odds[best] > _SURE and lead > _MARGIN):
             self.clear()
         elif misfit > _FITS:
             pass
-        elif odds[OTHER_GAIN] > max(_LIKELY, odds[best] - _MARGIN / 2):
-            return self._judge_gain(found)
         elif odds[best] < _LIKELY:
             self._learn(found)
             gain, sigma = found.gain()
             return Answer.AGREES if sigma < _PRECISION and _agrees(gain) else Answer.UNKNOWN
+        elif odds[OTHER_GAIN] > odds[best] - _TIE:
+            return self._judge_gain(found, clear=best == OTHER_GAIN and lead > _MARGIN / 2)
         elif best >= THRUSTER:
             self._blame(found, best, odds)
-        elif best == TILT and sure and found.age(TILT) > _TILT_SHOWS:
-            self._follow_tilt(found, odds)
+        elif best == TILT and odds[best] > _SURE / 2 and found.age(TILT) > _TILT_SHOWS:
+            return self._follow_tilt(found, lead)
         return Answer.UNKNOWN
 
-    def _judge_gain(self, found: Explanations) -> Answer:
-        gain = 1 + found.scores.sizes[OTHER_GAIN, 0]
-        if found.scores.weights[OTHER_GAIN, 0] < _PRECISION**-2:
-            return Answer.UNKNOWN
+    def _judge_gain(self, found: Explanations, clear: bool) -> Answer:
+        change, weight = found.scores.sizes[OTHER_GAIN, 0], found.scores.weights[OTHER_GAIN, 0]
+        gain, sigma = 1 + change, weight**-0.5
         if _agrees(gain):
             self._learn(found)
-            return Answer.AGREES
+            return Answer.AGREES if sigma < _PRECISION else Answer.UNKNOWN
+        if not clear or sigma > max(_PRECISION, abs(change) / _GROSS):
+            return Answer.DOUBTFUL
         self.turn = cmath.phase(gain)
         return Answer.TURNED if abs(gain) > _WEAK else Answer.NONE
 
@@ -145,26 +163,29 @@ class Diagnosis:
             del self._thrusters.failed[k]
         else:
             self._thrusters.failed[k] = level
-        self.suspect = None
         self.clear()
 
-    def _follow_tilt(self, found: Explanations, odds: Array) -> None:
+    def _follow_tilt(self, found: Explanations, lead: float) -> Answer:
         """A new tilt is used at once, and measured for a while before it joins the model."""
-        if odds[TILT] < np.delete(odds, [TILT, OTHER_FORCE]).max() + _MARGIN:
-            return
+        if lead < _MARGIN / 2:
+            return Answer.UNKNOWN
         change, gains = found.corrections(tilted=True)
         self.tilt += change
         if found.age(TILT) > _TILT_SETTLES:
             self._settled_tilt = self.tilt
             self._scale_gains(gains)
             self.clear()
+        return Answer.AGREES if lead > _SURE and found.gain()[1] < _PRECISION else Answer.UNKNOWN
 
     def _learn(self, found: Explanations) -> None:
+        """A wrong gain and a tilt look alike under steady thrust. What is left is put down to the
+        gain while the robot speeds up, and to the tilt while it does not."""
         change, gains = found.corrections(tilted=False)
-        self._scale_gains(self._learning * gains)
-        # While the robot speeds up, a wrong gain looks like a tilt.
-        if np.abs(found.expected[0].mean()) < 2 * self._allowed.steady[0]:
-            self.tilt = self._settled_tilt = self.tilt + self._learning * change
+        share = min(0.5, self._unjudged * self._span / _LEARNING_TIME)
+        if abs(found.acceleration()) < 2 * self._allowed.steady[0]:
+            change, gains[0] = change + gains[0] * found.mean_thrust, 0.0
+            self.tilt = self._settled_tilt = self.tilt + share * change
+        self._scale_gains(share * gains)
 
     def _scale_gains(self, logs: Array) -> None:
         self._thrusters.gains = np.clip(self._thrusters.gains * np.exp(logs), *_GAINS)

@@ -15,6 +15,7 @@ from formation_guidance.testbed.thrusters import Thrusters
 
 Command = tuple[Array, list[float]]  # the body wrench that the duties stand for, and the duties
 
+_TILT_STEP = 0.1  # of the thrust: the observer is told of a tilt that grows by this at once
 _STRAIN = 0.4  # of the thrust: a disturbance beyond this is met with all that the thrusters have
 
 
@@ -41,17 +42,26 @@ class Drive:
         """(3,): the acceleration from the tilt that has been found."""
         return np.array([self.diagnosis.tilt.real, self.diagnosis.tilt.imag, 0.0])
 
+    def listen(self, armed: bool) -> None:
+        """Call this first in each period."""
+        if self.diagnosis.due:
+            self.diagnosis.take(self._estimator.take_fix(), armed)
+
     def judge(self, now: float) -> Answer:
-        """Weigh the latest poses against what was fired."""
-        estimator, diagnosis, before = self._estimator, self.diagnosis, dict(self.thrusters.failed)
+        """Weigh the latest poses against what was fired, and tell the observer what is found."""
+        estimator, diagnosis = self._estimator, self.diagnosis
         if not diagnosis.due:
             return Answer.UNKNOWN
-        answer = diagnosis.judge(estimator.take_fix(), now, estimator.shift)
-        if self.thrusters.failed != before:  # what the observer had taken up is now in the model
-            estimator.expect(self.slide, self.most / 10)
+        failed, tilt = dict(self.thrusters.failed), diagnosis.tilt
+        answer = diagnosis.judge(now, estimator.shift, estimator.surprised)
+        if self.thrusters.failed != failed:
             self.probe.cancel()
         elif diagnosis.suspect is not None and not self.probe.busy(now):
-            self.probe.queue([diagnosis.suspect], before)
+            self.probe.queue([diagnosis.suspect], failed)
+        steeper = abs(diagnosis.tilt) > abs(tilt) + _TILT_STEP * self.most[0]
+        if self.thrusters.failed != failed or steeper:
+            estimator.expect(self.slide, _TILT_STEP * self.most)
+        estimator.agile = diagnosis.disturbed
         return answer
 
     def fire(self, now: float, state: Array, acceleration: Array, disturbance: Array) -> Command:

@@ -21,6 +21,7 @@ PUSH, TILT, OTHER_GAIN, OTHER_FORCE, THRUSTER = range(5)
 _GAIN = 0.15  # for all thrusters alike, from the mass and the inertia
 _OWN_GAIN = 0.07  # for each thruster, from its make and the centre of mass
 _PULSE_GAIN = 0.1  # for each pulse, from droop
+_WANDER = 0.25  # of the steady accelerations, from one span to the next
 _DELAY = 0.04  # s; it also covers a pulse's place within its period
 
 _PUSH = np.array([0.05, 0.3])  # the size of a push, in m/s and rad/s
@@ -57,14 +58,15 @@ class Explanations:
         spans = len(edges) - 1
 
         def by_span(values: Array) -> Array:
-            return values.reshape(*values.shape[:-1], spans, -1).mean(axis=-1)
+            starts = np.arange(spans) * allowed.periods
+            return np.add.reduceat(values, starts, axis=-1) / allowed.periods
 
         turns = np.array((np.exp(1j * yaws), np.ones(len(yaws))))
         units = (thrusters.units * thrusters.gains)[..., None] * turns  # (K, 2, periods)
         told, levels = told.T[:, None], levels.T[:, None]
         each = by_span(units * levels)
         self._thrust = thrust = each.sum(axis=0)
-        self.expected = thrust + tilt * _LINEAR[:, None]
+        expected = thrust + tilt * _LINEAR[:, None]
 
         errors = (_PULSE_GAIN * levels) ** 2 + (allowed.pulse[:, None, None] * (levels != 0)) ** 2
         white = by_span((np.abs(units) ** 2 * errors).sum(axis=0)) / allowed.periods
@@ -73,11 +75,12 @@ class Explanations:
         late = _DELAY * np.diff(thrust, prepend=thrust[:, :1]) / np.diff(edges)
         shared = np.concatenate((_OWN_GAIN * each, (_GAIN * thrust, steady, late))).swapaxes(0, 1)
         covariance = shared.swapaxes(1, 2) @ shared.conj()
-        covariance += (white + steady**2 / 4)[..., None] * np.eye(spans)
+        covariance += (white + (_WANDER * steady) ** 2)[..., None] * np.eye(spans)
 
         stamps, _, poses, variances = map(np.array, zip(*fixes, strict=True))
+        self._times, self._places = stamps - stamps[-1], poses[:, 0]
         self._evidence = evidence = Evidence(
-            stamps - shift - now, poses.T, variances.T, edges, self.expected, covariance
+            stamps - shift - now, poses.T, variances.T, edges, expected, covariance
         )
         which = [k for k, _ in self.changes]
         stays = np.array([np.nan if level is None else level for _, level in self.changes])
@@ -90,6 +93,15 @@ class Explanations:
         push = evidence.of_kick(_PUSH / np.diff(edges).mean())
         changes = evidence.of_changes(self._signatures, means, sigmas)
         self.scores = Scores(*map(np.concatenate, zip(push, changes, strict=True)))
+
+    @property
+    def mean_thrust(self) -> complex:
+        return complex(self._thrust[0].mean())
+
+    def acceleration(self) -> complex:
+        """That of a parabola through the places."""
+        terms = np.vander(self._times, 3)
+        return 2 * complex(np.linalg.solve(terms.T @ terms, terms.T @ self._places)[0])
 
     def misfit(self, explanation: int | None = None) -> float:
         """The chi-square that is left, for each degree of freedom. With None, that of the model."""

@@ -89,6 +89,8 @@ class Pilot:
     def step(self, now: float) -> PilotReport:
         observer = self.observer
         states = observer.states(now)
+        for drive in self._drives:
+            drive.listen(armed=self.mode in (Mode.ARMED, Mode.HALTED))
         if self.mode in (Mode.ARMED, Mode.HALTED):
             self._apply_rules(now, states)
         wrenches, duties = zip(*self._commands(now, states), strict=True)

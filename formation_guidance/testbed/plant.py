@@ -60,6 +60,7 @@ class TablePlant(Plant):
         self._path = ReferencePath([(0.0, self._on_table(self._flight.states))])
         self._marks = run_up(self._path.at(0.0), self._guard)
         self._report: PilotReport | None = None
+        self._first_trip: PilotReport | None = None
         self._truth: Array | None = None
         self._start = math.inf  # the pilot's time at the flight's first instant
         self._flight_ends = math.inf
@@ -85,7 +86,8 @@ class TablePlant(Plant):
         for sink in self._sinks:
             sink.pilot(report.mode.value, report.reason)
         if report.mode in (Mode.HALTED, Mode.STOPPED):
-            self.abandon(f"{report.mode.value}, since {report.reason}")
+            self.abandon(_trip(report))
+            self._first_trip = self._first_trip or report
         elif self.armed and report.mode is Mode.DISARMED:
             self.abandon("the pilot was started again")
         elif not self.armed and self._planned and not self.record.stopped:
@@ -158,6 +160,11 @@ class TablePlant(Plant):
         super().stop(failure)
 
     def completed(self, summary: Summary) -> Summary:
+        """The pilot may halt before it knows which thruster has failed, so its last word counts."""
+        first, last = self._first_trip, self._report
+        if first and last and last.mode is not Mode.DISARMED and summary.reason == _trip(first):
+            known = first._replace(reason=last.reason.partition("; then ")[0])
+            summary = summary.model_copy(update={"reason": _trip(known)})
         return self._outcome.completed(self._tracking.completed(summary))
 
     def reference(self) -> Reference:
@@ -252,3 +259,7 @@ class TablePlant(Plant):
         except OSError as error:
             self._sinks = ()
             self.stop(unwritable(error))
+
+
+def _trip(report: PilotReport) -> str:
+    return f"{report.mode.value}, since {report.reason}"

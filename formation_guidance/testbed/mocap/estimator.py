@@ -63,6 +63,7 @@ class MocapEstimator:
         self.last_seen: Sighting | None = None
         self.complaint = ""  # about the latest sample
         self.armed = False
+        self.agile = False  # whether the disturbance is followed as fast as with no known thrust
         self.scatter = 0.0  # a running mean of the squared innovation along one axis
 
     @property
@@ -73,6 +74,10 @@ class MocapEstimator:
     def sigmas(self) -> tuple[float, float]:
         """Of position and of velocity, along one axis."""
         return self._axes[0].sigmas if self._axes else (math.nan, math.nan)
+
+    @property
+    def surprised(self) -> bool:
+        return any(axis.surprised for axis in self._axes)
 
     def commanded(self, now: float, acceleration: Vector | None) -> None:
         """The thrust for one period, in the table's axes. None if the robot is not controlled."""
@@ -220,7 +225,7 @@ class MocapEstimator:
     def _predict(self, stamp: float) -> None:
         for dt, thrust in self._pieces(stamp):
             for k, axis in enumerate(self._axes):
-                axis.predict(dt, None if thrust is None else thrust[k])
+                axis.predict(dt, None if thrust is None else thrust[k], self.agile)
         if (gap := stamp - self._stamp) > _BUNCHED:  # a frame was taken since the poll before
             self._jitter = gap / 2
         self._stamp = stamp

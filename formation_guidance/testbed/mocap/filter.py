@@ -47,12 +47,16 @@ class AxisFilter:
     def sigmas(self) -> tuple[float, float]:
         return math.sqrt(self._pp), math.sqrt(self._vv)
 
-    def predict(self, dt: float, thrust: float | None) -> None:
+    @property
+    def surprised(self) -> bool:
+        return abs(self._mean_innovation) > _MANEUVER / 2
+
+    def predict(self, dt: float, thrust: float | None, agile: bool = False) -> None:
         """`thrust` is the commanded acceleration, or None if anything may be moving the robot."""
         known, half = thrust or 0.0, dt * dt / 2
         self.value += self.rate * dt + (known + self.bias) * half
         self.rate += (known + self.bias) * dt
-        drift = self._tuning.free_drift if thrust is None else self._tuning.drift
+        drift = self._tuning.free_drift if agile or thrust is None else self._tuning.drift
         density = _THRUST_NOISE * known * known
         pb, vb = self._pb + dt * self._vb + half * self._bb, self._vb + dt * self._bb
         pv = self._pv + dt * self._vv + half * self._vb

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 from transforms3d.euler import euler2mat
-from transforms3d.quaternions import mat2quat, qmult, quat2mat
+from transforms3d.quaternions import mat2quat, qmult
 
 from formation_guidance.messages.poses import BadSample, PoseSample, Vector, check_pose
 from formation_guidance.scenario.table import Mocap, Robot
@@ -30,7 +30,9 @@ class MocapFrames:
         self._table_from_world = euler2mat(0, 0, -mocap.yaw) @ world
         self._robot_from_marker = euler2mat(0, 0, robot.marker[2]) @ body
         self._origin, self._offset = np.array(mocap.origin), robot.marker[:2]
-        self._turns = mat2quat(self._table_from_world.T), mat2quat(self._robot_from_marker)
+        before, after = mat2quat(self._table_from_world.T), mat2quat(self._robot_from_marker)
+        # A message's quaternion is linear in the robot's, w first. This is that orthogonal matrix.
+        self._seen_from_true = np.array([qmult(qmult(before, q), after) for q in np.eye(4)]).T
         self._frame, self._with_twist = mocap.frame, mocap.message == "odometry"
 
     def to_table(
@@ -41,10 +43,11 @@ class MocapFrames:
         if self._frame not in (None, sample.frame):
             raise BadSample(f"is in frame {sample.frame[:40]!r}, not {self._frame!r}")
         x, y, z, w = sample.orientation
-        attitude = self._table_from_world @ quat2mat((w, x, y, z)) @ self._robot_from_marker.T
-        if (abs(attitude[2, 2]) if either_way_up else attitude[2, 2]) < _UPRIGHT:
+        w, x, y, z = np.dot((w, x, y, z), self._seen_from_true).tolist()
+        upward = (w * w - x * x - y * y + z * z) / (w * w + x * x + y * y + z * z)
+        if (abs(upward) if either_way_up else upward) < _UPRIGHT:
             raise BadSample("is not upright; check table.mocap.axes")
-        yaw = math.atan2(attitude[1, 0], attitude[0, 0]) - flip
+        yaw = math.atan2(2 * (x * y + w * z), w * w + x * x - y * y - z * z) - flip
         marker_x, marker_y, height = self.on_table(sample.position)
         arm_x, arm_y = turned(*self._offset, yaw)
         return (marker_x - arm_x, marker_y - arm_y, yaw), height
@@ -61,7 +64,7 @@ class MocapFrames:
         position = (x + arm_x, y + arm_y, height) @ self._table_from_world + self._origin
         yaw += flip
         heading = math.cos(yaw / 2), 0.0, 0.0, math.sin(yaw / 2)
-        w, *axis = map(float, qmult(qmult(self._turns[0], heading), self._turns[1]))
+        w, *axis = self._seen_from_true.dot(heading).tolist()
         twist = None
         if self._with_twist:
             vx, vy, rate = rates
