@@ -78,6 +78,11 @@ class MissionNode(LeadingNode[TablePlant]):
         self._report, self._now, self._silence["pilot"] = None, report.time, 0.0
         plant.observe(report, self._truths.pop(report.time, None))
         self.ended = plant.record.at_rest
+        if plant.waits_for_operator:
+            self.warn_once(
+                "the robots stay in place only by firing, so the run goes on; turn the bearing "
+                f"off, and then call {self.resolve_service_name(table_topics.STOP_SERVICE)}"
+            )
         if self.lock_step:
             self._ask()
         else:

@@ -22,6 +22,7 @@ class PilotNode(DrivingNode[Pilot]):
 
     def __init__(self, placement: Placement) -> None:
         super().__init__("pilot", placement, Pilot)
+        self._simulated = self.parameter("simulated", False, "End even if a robot must be held.")
         self._answered, self._mission_ended = -math.inf, math.inf
         self._tick: tuple[float, list[float]] | None = None
         self._unread: list[deque[PoseSample]] = [deque() for _ in self.lab.names]
@@ -41,17 +42,20 @@ class PilotNode(DrivingNode[Pilot]):
 
     def after_period(self, now: float) -> None:
         self._journal.publish(TYPES.String(data=self.driver.entry.to_json()))
-        self.ended |= now - self._mission_ended > (LONGEST_HALT if self._braking else 0.0)
+        self.ended |= now - self._mission_ended > self._stays_for
 
     @property
-    def _braking(self) -> bool:
-        return self.driver.moving and self.driver.mode is not Mode.STOPPED
+    def _stays_for(self) -> float:
+        """Seconds after the mission has ended. Only an operator lets go of a robot that is held."""
+        if self.driver.holding and not self._simulated:
+            return math.inf
+        return LONGEST_HALT if self.driver.moving and self.driver.mode is not Mode.STOPPED else 0.0
 
     def _on_mission(self, mission: Any) -> None:
         """A mission node may end in mid-flight. The robots are then braked before this one does."""
         if mission.phase in ("finished", "aborted"):
             self._mission_ended = min(self._mission_ended, self.now())
-            self.ended |= self.lock_step or not self._braking
+            self.ended |= self.lock_step or not self._stays_for
             if not self.ended:
                 self.driver.halt("the mission node has ended")
 

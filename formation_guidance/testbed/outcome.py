@@ -8,7 +8,7 @@ import numpy as np
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.summary import UNFINISHED, Summary
 from formation_guidance.testbed.guard import Guard
-from formation_guidance.testbed.lab import Lab, PilotReport
+from formation_guidance.testbed.lab import Lab, Mode, PilotReport
 from formation_guidance.testbed.tracker import AT_REST, SPIN_AT_REST
 
 LONGEST_HALT = 60.0  # seconds to wait for robots that cannot be seen or braked
@@ -16,6 +16,7 @@ _LONGEST_BRAKING = 180.0
 _RESTS_FOR = 3.0  # seconds over which the speed is averaged; the filter lags after hard braking
 _MOVING = 0.005  # m/s
 _TOUCH = 1e-4  # metres
+_HELD = "the robots stayed in place only while the pilot fired"
 
 
 class Outcome:
@@ -28,11 +29,13 @@ class Outcome:
         self._states: Array | None = None  # the latest since arming
         self._speeds: deque[Array] = deque(maxlen=round(_RESTS_FOR / lab.period))
         self._braked_at, self._stopped_at = -math.inf, math.inf
-        self.resting = False
+        self.resting = self._held = False
 
     def observe(self, report: PilotReport, truth: Array | None, time: float | None) -> None:
         """`time` is that of table.csv, or None before arming."""
-        self._notes = report.notes
+        if report.mode is not Mode.STOPPED:
+            self._held = report.holding
+        self._notes = (*report.notes, *[_HELD] * self._held)
         vx, vy, spin = report.states[:, 1].T
         speeds = np.hypot(vx, vy)
         self._speeds.append(np.array((speeds, report.sigmas[:, 1])))

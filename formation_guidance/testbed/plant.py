@@ -85,7 +85,8 @@ class TablePlant(Plant):
         self._report, self._truth = report, truth
         for sink in self._sinks:
             sink.pilot(report.mode.value, report.reason)
-        if report.mode in (Mode.HALTED, Mode.STOPPED):
+        released = self.waits_for_operator and report.mode is Mode.STOPPED  # that is no failure
+        if report.mode in (Mode.HALTED, Mode.STOPPED) and not released:
             self.abandon(_trip(report))
             self._first_trip = self._first_trip or report
         elif self.armed and report.mode is Mode.DISARMED:
@@ -104,7 +105,7 @@ class TablePlant(Plant):
             powerless = not self.armed or report.mode in (Mode.DISARMED, Mode.STOPPED)
             given_up = self._outcome.given_up(report)
             done = given_up or (arrived and self._outcome.resting and not report.probing)
-            self.waits_for_operator = done and report.holding and self._has_operator
+            self.waits_for_operator = released or (done and report.holding and self._has_operator)
             self.record.needs_attention = not (powerless or (done and not self.waits_for_operator))
 
     def journal(self, entry: Entry) -> None:

@@ -1,10 +1,12 @@
 """A lab's cameras and valve drivers, with standard messages only and nothing from our package.
 
 Two ATMOS robots, each 10% heavier than its profile says. It prints their true positions.
+Given a number, that valve of robot b sticks open 2 s after the robot first fires.
 """
 
 import math
 import random
+import sys
 import time
 
 import rclpy
@@ -28,7 +30,8 @@ MIDDLE = 2.0, 1.0  # of the table, as the cameras see it
 
 
 class Robot:
-    def __init__(self, node, name, pose):
+    def __init__(self, node, name, pose, sticks=()):
+        self.sticks, self.first_fired = sticks, math.inf
         self.node, self.name, self.pose, self.rates = node, name, list(pose), [0.0] * 3
         self.duties, self.heard, self.time = [0.0] * 8, 0.0, time.monotonic()
         self.camera = node.create_publisher(
@@ -39,6 +42,10 @@ class Robot:
     def on_duty(self, message):
         self.move()
         self.duties, self.heard = list(message.data), self.time
+        if any(self.duties):
+            self.first_fired = min(self.first_fired, self.time)
+        for valve in self.sticks if self.time > self.first_fired + 2 else ():
+            self.duties[valve] = 1.0
 
     def move(self):
         start, self.time = self.time, time.monotonic()
@@ -71,7 +78,8 @@ class Robot:
 def main():
     rclpy.init()
     node = rclpy.create_node("lab")
-    robots = [Robot(node, "a", (-0.63, 0.02, 0.1)), Robot(node, "b", (0.42, -0.03, -0.1))]
+    sticks = [int(word) for word in sys.argv[1:]]
+    robots = [Robot(node, "a", (-0.63, 0.02, 0.1)), Robot(node, "b", (0.42, -0.03, -0.1), sticks)]
 
     def frame():
         for robot in robots:

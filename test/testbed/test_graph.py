@@ -12,7 +12,7 @@ import pytest
 pytest.importorskip("rclpy", reason="ROS 2 is not installed here")
 
 from flying import scenario
-from std_srvs.srv import SetBool
+from std_srvs.srv import SetBool, Trigger
 from tables import SHORT
 
 from formation_guidance import api
@@ -72,6 +72,33 @@ def test_another_process_plays_the_hardware(ros, short):
     ros.until(lambda: not any(duties[-1].data))
     ax, ay, bx, by = map(float, ros.output(lab).splitlines()[-2].split())
     assert (bx - ax, by - ay) == pytest.approx((1.2, 0), abs=0.05)
+
+
+def test_on_hardware_a_stuck_valve_is_named_and_held_until_the_operator_stops_it(ros, short):
+    lab = ros.start([sys.executable, Path(__file__).with_name("lab_hardware.py"), "5"])
+    nodes = start(ros, "hardware", *PATIENT, "table.mocap.origin=[2, 1, 0]")
+    reports, duties = ros.listen(topics.STATUS), ros.listen(topics.DUTY.of("b"))
+    arm = ros.node.create_client(SetBool, topics.ARM_SERVICE)
+    stop = ros.node.create_client(Trigger, topics.STOP_SERVICE)
+
+    def armed():
+        answer = arm.call_async(SetBool.Request(data=True))
+        return ros.until(answer.done) and answer.result().success
+
+    ros.until(lambda: reports and not report_of(reports[-1], "ab").reason and armed())
+    ros.until(lambda: "only by firing" in ros.output(nodes["mission"]))
+    count = len(duties)
+    ros.until(lambda: len(duties) > count + 20)
+    report = report_of(reports[-1], "ab")
+    assert report.holding and "valve 5 of b is stuck open" in report.reason
+    assert np.mean([message.data[2] for message in duties[-20:]]) > 0.8  # the opposite valve
+    assert all(node.poll() is None for node in nodes.values())
+    place = [float(word) for word in ros.output(lab).splitlines()[-2].split()[2:]]
+    assert place == pytest.approx((0.42, -0.03), abs=0.15)
+
+    stop.call_async(Trigger.Request())
+    assert ros.finish(nodes["mission"]) == 1 and ros.finish(nodes["pilot"]) == 0
+    assert "valve 5 of b is stuck open" in ros.summary()["reason"]
 
 
 @pytest.mark.parametrize(

@@ -139,7 +139,7 @@ def test_crossed_valves_are_shut(valves):
 def test_a_valve_that_sticks_open_halts_the_run():
     bench = Bench().armed()
     bench.valves = lambda duties: [1.0, *duties[1:]]
-    assert "turned away" in bench.run(10)[-1].reason
+    assert bench.run(10)[-1].reason == "valve 0 of a is stuck open"
 
 
 def test_tracking_rejects_tilt_friction_and_a_wrong_model():

@@ -77,7 +77,7 @@ def table_processes(
     return [
         Process("mission", common | mission | {"simulated": simulated}, leader=True),
         Process("guidance", _reading(source, [*overrides, f"rate={orbit_rate!r}"])),
-        Process("pilot", common),
+        Process("pilot", common | ({"simulated": True} if simulated else {})),
         *([Process("table", common)] if simulated else []),
     ]
 
