@@ -55,6 +55,14 @@ class ValveAllocator:
         given = self.wrenches @ self.levels(self.duties(wrench)) + self._held
         return bool(np.abs(self._weights * (given - wrench)).max() < 1e-6)
 
+    def reach(self, angles: Array) -> Array:
+        """The most force that can be given along each direction in the body, with no torque."""
+        normals, directions = self._normals, np.array([np.cos(angles), np.sin(angles)])
+        bounds = np.maximum(normals @ self._columns, 0).sum(axis=1) + normals @ self._held
+        along = normals[:, :2] @ directions
+        forces = np.where(along > 1e-9, bounds[:, None] / np.maximum(along, 1e-9), np.inf)
+        return np.minimum(forces.min(axis=0), self._most[0] / np.abs(directions).max(axis=0))
+
     def limited(self, wrench: Array) -> Array:
         """What a sound robot can give of a wrench. The force keeps its direction."""
         torque = max(-self.max_torque, min(self.max_torque, wrench[2]))

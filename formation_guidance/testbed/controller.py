@@ -11,6 +11,7 @@ from formation_guidance.testbed.drive import Command, Drive
 from formation_guidance.testbed.lab import ACCELERATION, RATES
 from formation_guidance.testbed.mocap.estimator import MocapEstimator
 from formation_guidance.testbed.tracker import Tracker
+from formation_guidance.testbed.turning import TURNS, turn_rate
 
 NO_ANSWER = "does not answer its thrust; check the air, the valves and their order, and its marker"
 
@@ -37,7 +38,7 @@ class RobotController:
         self._runaway = np.array(
             (max(_RUNAWAY_SPEED, _RUNAWAY_TIME * drive.most[0]), _RUNAWAY_SPIN)
         )
-        self.on_trial = self.shut = False
+        self.on_trial = self.shut = self._doubted = self._tried = False
         self.corrections = self._retries = 0
         self.answer = Answer.UNKNOWN  # at the latest check
         self._resumes = -math.inf
@@ -83,28 +84,44 @@ class RobotController:
             self.shut = True
         return NO_ANSWER
 
-    def fire(self, now: float, state: Array, wanted: Array | None) -> Command:
-        """Follow a reference, or with None brake."""
+    def fire(
+        self, now: float, state: Array, wanted: Array | None, cornered: bool = False
+    ) -> Command:
+        """Follow a reference, or with None brake: all out, if it is `cornered`."""
         if not self.ready(now) or not np.isfinite(state).all():
             return self.coast(now)
         tracker, disturbance = self._tracker, state[ACCELERATION]
         if wanted is not None:
             acceleration = tracker.following(state, wanted)
+        elif self.on_trial:
+            acceleration, cornered = tracker.damping(state), False
         else:
-            acceleration = tracker.damping(state) if self.on_trial else tracker.braking(state)
+            acceleration = self._braking(state, cornered)
         if self.on_trial:  # the observer would take a wrong heading for a disturbance
             disturbance = np.append(self.drive.slide[:2], disturbance[2])
             acceleration[:2] /= max(1.0, math.hypot(*acceleration[:2]) / self._gentle)
         if not np.isfinite(acceleration).all():
             self.shut = True
             return self.coast(now)
-        return self.drive.fire(now, state, acceleration, disturbance)
+        return self.drive.fire(now, state, acceleration, disturbance, cornered)
 
     def coast(self, now: float) -> Command:
         self._tracker.rest()
         if self.shut or self._estimator.surface.lifted(now):
             return self.drive.shut(now)
         return self.drive.balance(now)
+
+    def _braking(self, state: Array, cornered: bool) -> Array:
+        drive, tracker = self.drive, self._tracker
+        if cornered:
+            speed, state = math.hypot(*state[RATES, :2]), state.copy()
+            state[RATES, 2] -= turn_rate(speed, drive.braking(state, TURNS), drive.most[2])
+        acceleration = tracker.braking(state)
+        self._doubted |= drive.diagnosis.failing or drive.diagnosis.suspect is not None
+        if self._doubted and tracker.anchored and not self._tried:
+            self._tried = True  # at full thrust, a dead valve looks like its opposite stuck open
+            drive.try_thrusters()
+        return acceleration
 
     def _pause(self, now: float, seconds: float) -> None:
         self.on_trial, self._resumes = True, max(self._resumes, now + seconds)

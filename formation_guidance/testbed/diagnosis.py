@@ -30,11 +30,12 @@ _BEFORE_ARMING = 6  # spans, which show that the robot began at rest
 _STEADY = np.array([2e-3, 0.01])  # m/s2 and rad/s2, from an uneven table or a hose
 _PULSE_TIME = 0.005  # s by which a valve may open for longer or less than it is told
 
-# Logs of likelihood ratios. Noise alone reaches _SURE about once in 10^10 tries.
-_SURE, _LIKELY, _MARGIN, _TIE = 20.0, 6.0, 7.0, 1.0
+# Logs of likelihood ratios. Noise alone reaches _SURE about once in 10^9 tries.
+_SURE, _LIKELY, _MARGIN, _TIE = 18.0, 6.0, 7.0, 1.0
 _FITS, _UNEXPLAINED = 2.5, 6.0  # chi-square for each degree of freedom
 _LEAST_FAULT = 0.6  # of a thruster's force; less is left to the disturbance observer
-_TILT_SHOWS, _TILT_SETTLES = 0.5, 2.0  # seconds after it has changed
+_TILT_SHOWS, _TILT_LASTS, _TILT_SETTLES = 0.5, 1.5, 2.0  # seconds after it has changed
+_LIKE_A_PUSH = 8.5  # spans, for which a new tilt and a push look much alike
 _LEARNING_TIME = 1.5  # seconds, for the gains and for a tilt that changes slowly
 _GAINS = 0.6, 1.6  # the range that is learnt
 _PRECISION = 0.22  # the largest standard deviation of a gain that is judged
@@ -65,7 +66,7 @@ class Diagnosis:
         self._firings: deque[Firing] = deque(maxlen=_SPANS * periods)
         self._fixes: deque[Fix] = deque()
         self._count = self._unjudged = 0  # of firings, and of fixes
-        self._settled_tilt, self._alert = 0j, False
+        self._settled_tilt, self._alert, self._lasted = 0j, False, False
         self.disturbed = False  # whether a force is likely to act that the model lacks
         self.tilt = 0j  # the acceleration that the table gives, in its axes
         self.turn = 0.0  # the angle from the thrust to the motion, when the answer is TURNED
@@ -76,6 +77,11 @@ class Diagnosis:
     def due(self) -> bool:
         """Whether a span has just ended."""
         return self._count > 0 and self._count % self._allowed.periods == 0
+
+    @property
+    def lasting_tilt(self) -> complex:
+        """`tilt`, without a change so recent that it may yet prove to have been a push."""
+        return self.tilt if self._lasted else self._settled_tilt
 
     def fired(self, firing: Firing) -> None:
         self._firings.append(firing)
@@ -153,7 +159,9 @@ class Diagnosis:
         size = np.average(scores.sizes[best].real, weights=scores.weights[best])
         if size < _LEAST_FAULT:
             return
-        self.suspect = k if level == 0 else None
+        rivals = THRUSTER + np.flatnonzero(odds[THRUSTER:] > odds[best] - _MARGIN)
+        likely = [found.changes[row - THRUSTER] for row in sorted(rivals, key=lambda r: -odds[r])]
+        self.suspect = next((k for k, level in likely if level == 0), None)
         if odds[best] < max(_SURE, odds[:THRUSTER].max() + _MARGIN):
             return
         if odds[best] < np.delete(odds, best).max() + _MARGIN:
@@ -167,10 +175,11 @@ class Diagnosis:
 
     def _follow_tilt(self, found: Explanations, lead: float) -> Answer:
         """A new tilt is used at once, and measured for a while before it joins the model."""
-        if lead < _MARGIN / 2:
+        if lead < (_MARGIN if found.age(TILT) < _LIKE_A_PUSH * self._span else _MARGIN / 2):
             return Answer.UNKNOWN
         change, gains = found.corrections(tilted=True)
         self.tilt += change
+        self._lasted = found.age(TILT) > _TILT_LASTS
         if found.age(TILT) > _TILT_SETTLES:
             self._settled_tilt = self.tilt
             self._scale_gains(gains)

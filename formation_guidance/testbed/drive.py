@@ -8,6 +8,7 @@ from formation_guidance.core.arrays import Array
 from formation_guidance.scenario.table import Robot, Table
 from formation_guidance.testbed.allocation import Modulator
 from formation_guidance.testbed.diagnosis import Answer, Diagnosis
+from formation_guidance.testbed.guard import BRAKING_SHARE
 from formation_guidance.testbed.mocap.estimator import MocapEstimator
 from formation_guidance.testbed.mocap.frames import turned
 from formation_guidance.testbed.probe import Probe
@@ -42,6 +43,13 @@ class Drive:
         """(3,): the acceleration from the tilt that has been found."""
         return np.array([self.diagnosis.tilt.real, self.diagnosis.tilt.imag, 0.0])
 
+    def braking(self, state: Array, turns: Array) -> Array:
+        """The most deceleration that it could have, if it first turned by each of these angles."""
+        course = math.atan2(state[1, 1], state[1, 0])
+        forces = self._modulator.allocator.reach(course + math.pi - self._heading(state) - turns)
+        downhill = turned(*self.slide[:2], -course)[0]
+        return BRAKING_SHARE * forces / self._inertias[0] - downhill
+
     def listen(self, armed: bool) -> None:
         """Call this first in each period."""
         if self.diagnosis.due:
@@ -64,19 +72,25 @@ class Drive:
         estimator.agile = diagnosis.disturbed
         return answer
 
-    def fire(self, now: float, state: Array, acceleration: Array, disturbance: Array) -> Command:
+    def try_thrusters(self) -> None:
+        self.probe.queue(range(len(self.thrusters.units)), self.thrusters.failed)
+
+    def fire(
+        self, now: float, state: Array, acceleration: Array, disturbance: Array, all_out: bool
+    ) -> Command:
         """Give an acceleration in the table's axes, on top of cancelling the disturbance."""
         push, spin = math.hypot(*disturbance[:2]), abs(disturbance[2])
         self.strained = bool(max(push / self.most[0], spin / self.most[2]) > _STRAIN)
         probing = self.probe.levels()
-        if self.strained or self.thrusters.failed or probing:  # turning must leave some force
+        all_out |= self.strained
+        if all_out or self.thrusters.failed or probing:  # turning must leave some force
             acceleration[2] = np.clip(acceleration[2], -self.most[2], self.most[2])
         yaw = self._heading(state)
         x, y, torque = (
             (acceleration - disturbance) * self._inertias / self.thrusters.gains[[0, 0, 1]]
         )
         self._modulator.hold(self.thrusters.failed | probing)
-        duties = self._modulator.duties(np.array([*turned(x, y, -yaw), torque]), self.strained)
+        duties = self._modulator.duties(np.array([*turned(x, y, -yaw), torque]), all_out)
         duties[list(probing)] = list(probing.values())
         self.probe.fired(now, duties)
         return self._send(now, yaw, duties, controlled=True)

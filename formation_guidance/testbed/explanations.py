@@ -20,7 +20,9 @@ PUSH, TILT, OTHER_GAIN, OTHER_FORCE, THRUSTER = range(5)
 # One standard deviation of what a sound robot may differ by from the model.
 _GAIN = 0.15  # for all thrusters alike, from the mass and the inertia
 _OWN_GAIN = 0.07  # for each thruster, from its make and the centre of mass
-_PULSE_GAIN = 0.1  # for each pulse, from droop
+_DROOP = 0.08  # for all that fire in one period
+_PULSE_GAIN = 0.04  # for each pulse
+_SHORT = 5  # times `Allowances.pulse`: a pulse under this is in doubt by that much
 _WANDER = 0.25  # of the steady accelerations, from one span to the next
 _DELAY = 0.04  # s; it also covers a pulse's place within its period
 
@@ -36,7 +38,7 @@ class Allowances(NamedTuple):
     periods: int  # PWM periods in each span
     most: Array  # (2,): the accelerations that it can give
     steady: Array  # (2,): one standard deviation of the steady ones that the model lacks
-    pulse: Array  # (K,): one standard deviation of a pulse's length, as a level
+    pulse: Array  # (K,): one standard deviation of a short pulse's length, as a level
 
 
 class Explanations:
@@ -68,8 +70,10 @@ class Explanations:
         self._thrust = thrust = each.sum(axis=0)
         expected = thrust + tilt * _LINEAR[:, None]
 
-        errors = (_PULSE_GAIN * levels) ** 2 + (allowed.pulse[:, None, None] * (levels != 0)) ** 2
-        white = by_span((np.abs(units) ** 2 * errors).sum(axis=0)) / allowed.periods
+        short = allowed.pulse[:, None, None]
+        errors = np.where((levels > 0) & (levels < _SHORT * short), short, _PULSE_GAIN * levels)
+        white = by_span((np.abs(units * errors) ** 2).sum(axis=0)) / allowed.periods
+        white += np.abs(_DROOP * thrust) ** 2
         self._ones = ones = np.ones((2, spans))
         steady = self._steady[:, None] * ones
         late = _DELAY * np.diff(thrust, prepend=thrust[:, :1]) / np.diff(edges)

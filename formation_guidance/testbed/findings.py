@@ -12,8 +12,8 @@ from formation_guidance.testbed.drive import Drive
 from formation_guidance.testbed.guard import STEEPEST
 from formation_guidance.testbed.lab import Lab
 
-_NOTICED = 2e-4 * GRAVITY  # m/s2 beyond the stated tilt; the campaign's calm flights show half
-_RESTATED = 0.1  # the change in a tilt after which it is put in new words
+_NOTICED = 2e-4 * GRAVITY  # m/s2 beyond the stated tilt; an uneven table gives less
+_RESTATED = 0.07  # the change in a tilt after which it is put in new words
 
 
 class Finding(NamedTuple):
@@ -51,9 +51,18 @@ class Findings:
             yield Finding("tilt", text, grave=share > STEEPEST)
 
     def _follow_tilt(self) -> None:
-        tilts = [drive.diagnosis.tilt for drive in self._drives]
-        steepest = int(np.abs(tilts).argmax())
-        if abs(tilts[steepest]) < self._stated + _NOTICED * (0.5 if self._tilt else 1.0):
+        """The mean of the robots that agree with the steepest, since each errs by its own thrust.
+
+        A push moves one robot and a tilt all, so a new tilt under only one must first last.
+        """
+        found = [drive.diagnosis for drive in self._drives]
+        for tilts in np.array([(each.tilt, each.lasting_tilt) for each in found]).T:
+            steepest = int(np.abs(tilts).argmax())
+            agreeing = tilts[np.abs(tilts - tilts[steepest]) <= abs(tilts[steepest]) / 2]
+            if len(agreeing) > 1:
+                break
+        tilt = complex(agreeing.mean())
+        if abs(tilt) < self._stated + _NOTICED * (0.5 if self._tilt else 1.0):
             self._tilt = 0j
-        elif abs(tilts[steepest] - self._tilt) > _RESTATED * self.slide:
-            self._tilt, self._under = tilts[steepest], steepest
+        elif abs(tilt - self._tilt) > _RESTATED * self.slide:
+            self._tilt, self._under = tilt, steepest

@@ -37,19 +37,26 @@ class Guard:
         self._apart = radii[self.first] + radii[self.second] + table.safety.margin
 
     def clearance(
-        self, positions: Array, velocities: Array, slide: float = 0.0
+        self, positions: Array, velocities: Array, braking: Array | None = None
     ) -> tuple[Array, Array]:
         """To the fence (..., N), and within each pair of `first` and `second` (..., P).
 
-        `slide` is the acceleration from a tilt that has been found, if that is the steeper.
+        `braking` (N,) replaces the decelerations that the scenario gives.
         """
-        braking = np.maximum(self.braking - max(0.0, slide - self.slide), 1e-9)
+        braking = self.braking if braking is None else np.maximum(braking, 1e-9)
         speeds = np.hypot(velocities[..., 0], velocities[..., 1])
         stops = positions + velocities * (self._reaction + speeds / (2 * braking))[..., None]
         fence = (self.reach - np.maximum(np.abs(positions), np.abs(stops))).min(axis=-1)
         starts, ends = (points[..., 0] + 1j * points[..., 1] for points in (positions, stops))
         one, other = ((starts[..., k], ends[..., k]) for k in (self.first, self.second))
         return fence, _between(*one, *other) - self._apart
+
+    def cornered(self, positions: Array, velocities: Array, braking: Array) -> Array:
+        """(N,): whether each would lose over half of a margin. Unseen robots count for nothing."""
+        fence, pairs = self.clearance(positions, velocities, braking)
+        cornered, close = fence < -self._margin / 2, pairs < -self._margin / 2
+        cornered[self.first[close]] = cornered[self.second[close]] = True
+        return cornered
 
     def gaps(self, positions: Array) -> tuple[Array, Array]:
         """As `clearance`, for robots at rest and with no margin: at zero they touch."""

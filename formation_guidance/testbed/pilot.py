@@ -183,9 +183,8 @@ class Pilot:
 
     def _breach(self, states: Array) -> str:
         guard, names = self._guard, self._lab.names
-        fence, pairs = guard.clearance(
-            states[:, POSE, :2], states[:, RATES, :2], self._findings.slide
-        )
+        braking = guard.braking - max(0.0, self._findings.slide - guard.slide)
+        fence, pairs = guard.clearance(states[:, POSE, :2], states[:, RATES, :2], braking)
         for i in np.flatnonzero(fence < 0):
             return f"{names[i]} is within its stopping distance of the table's edge"
         for k in np.flatnonzero(pairs < 0):
@@ -226,18 +225,26 @@ class Pilot:
                 robot.fire(now, states[i], self._wanted(i, now))
                 for i, robot in enumerate(self._controllers)
             ]
-        waiting = self._waiting(now, states)
+        waiting, cornered = self._waiting(now, states), self._cornered(states)
         return [
-            robot.coast(now) if i in waiting else robot.fire(now, states[i], None)
+            robot.coast(now) if i in waiting else robot.fire(now, states[i], None, cornered[i])
             for i, robot in enumerate(self._controllers)
         ]
+
+    def _cornered(self, states: Array) -> list[bool]:
+        """Which robots are short of room, with the thrusters and the tilt as they are."""
+        if not self.moving:
+            return [False] * len(states)
+        pairs = zip(self._drives, states, strict=True)
+        braking = np.concatenate([drive.braking(state, np.zeros(1)) for drive, state in pairs])
+        return self._guard.cornered(states[:, POSE, :2], states[:, RATES, :2], braking).tolist()
 
     def _probe_on_arrival(self) -> None:
         """Once the flight is over, every thruster is tried, so none is left dead for the next."""
         assert self._reference.motion is not None
         led_on, self._led_on = self._led_on, bool(self._reference.motion[:, RATES:, :2].any())
         for drive in self._drives if led_on and not self._led_on else ():
-            drive.probe.queue(range(len(drive.thrusters.units)), drive.thrusters.failed)
+            drive.try_thrusters()
 
     def _waiting(self, now: float, states: Array) -> set[int]:
         """Unidentified robots take turns, or one's motion could pass for another's answer."""

@@ -9,8 +9,9 @@ from formation_guidance.core.arrays import Array
 from formation_guidance.scenario.table import Robot
 from formation_guidance.testbed.allocation import ValveAllocator
 
-_LASTS = 0.3  # seconds for each thruster
-_SPEED_STEP, _LEAST_LEVEL = 0.008, 0.4  # m/s that it would give alone, unless its pulses were short
+_LASTS = 0.4  # seconds for each thruster
+_SPEED_STEP = 0.008  # m/s that it would give alone
+_LEVELS = 0.4, 0.6  # long enough for a clean pulse, and unlike both shut and wide open
 _SHOWS_IN = 1.2  # seconds until the poses have told
 
 
@@ -20,7 +21,7 @@ class Probe:
     def __init__(self, robot: Robot) -> None:
         self._robot = robot
         pushes = np.hypot(*robot.wrenches[:2]) / robot.mass
-        self._levels = np.clip(_SPEED_STEP / _LASTS / pushes, _LEAST_LEVEL, 1.0)
+        self._levels = np.clip(_SPEED_STEP / _LASTS / pushes, *_LEVELS)
         self._periods = math.ceil(_LASTS / robot.pwm_period - 1e-9)
         self._owed = np.zeros(len(pushes))  # the levels that each is still to give, over periods
         self._fired_at = -math.inf

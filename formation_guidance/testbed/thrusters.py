@@ -55,7 +55,7 @@ class Thrusters:
         return [
             (k, level)
             for k, reverse in enumerate(self.reverses.tolist())
-            for level in ([None] if self.failed.get(k) else sorted({-reverse, 0.0, 1.0}))
+            for level in ([None] if self.failed.get(k) else sorted({0.0, 1.0, -reverse}))
             if k not in self.failed or level != 0
         ]
 

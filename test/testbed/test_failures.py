@@ -1,6 +1,7 @@
 """Failed thrusters and tilts that nobody stated, on robots that differ from the pilot's model."""
 
 import re
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -180,7 +181,7 @@ def test_the_odds_are_a_ratio_of_gaussian_likelihoods():
     random, edges = np.random.default_rng(0), np.linspace(0, 1, 6)
     times, signature = np.sort(random.uniform(0, 1, 7)), random.normal(size=5)
     response = np.array([[max(t - a, 0) ** 2 - max(t - b, 0) ** 2 for t in times]
-                         for a, b in zip(edges, edges[1:], strict=False)]).T / 2  # fmt: skip
+                         for a, b in pairwise(edges)]).T / 2  # fmt: skip
     yaws = response[:, 1:] @ signature[1:] + random.normal(0, 0.01, 7) + 0.3 * times
     noise = 1e-4 * np.eye(7) + 0.01 * response @ response.T + 1e3 * (1 + np.outer(times, times))
     shapes = [response[:, k:] @ signature[k:] for k in range(5)]
