@@ -6,6 +6,7 @@ is the share of its forward force that a thruster gives, which differs only for 
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 
 import numpy as np
 from scipy.optimize import lsq_linear
@@ -82,6 +83,16 @@ class ValveAllocator:
         return self._columns @ lsq_linear(columns, left, (0, 1), "bvls").x + self._held
 
 
+def allocator_of(robot: Robot, held: Mapping[int, float]) -> ValveAllocator:
+    """The same few are asked for again and again, and each takes a millisecond to work out."""
+    return _allocator(robot, tuple(sorted(held.items())))
+
+
+@lru_cache(maxsize=256)
+def _allocator(robot: Robot, held: tuple[tuple[int, float], ...]) -> ValveAllocator:
+    return ValveAllocator(robot, dict(held))
+
+
 class Modulator:
     """A pulse too short for its valve is owed, and paid once enough has built up.
 
@@ -90,7 +101,7 @@ class Modulator:
 
     def __init__(self, robot: Robot) -> None:
         self._robot, self._held = robot, dict[int, float]()
-        self.allocator = self._sound = ValveAllocator(robot)
+        self.allocator = allocator_of(robot, {})
         self._least = np.where(robot.reverses, 0.0, robot.min_pulse / robot.pwm_period).clip(1e-9)
         self._owed = np.zeros(3)
 
@@ -98,7 +109,7 @@ class Modulator:
         """From now on, work round these thrusters."""
         if levels != self._held:
             self._held = dict(levels)
-            self.allocator = ValveAllocator(self._robot, levels) if levels else self._sound
+            self.allocator = allocator_of(self._robot, levels)
 
     def duties(self, wrench: Array, all_out: bool = False) -> Array:
         """`all_out` gives up the direction of a force that is too large, to give more of it."""

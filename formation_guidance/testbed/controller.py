@@ -47,9 +47,9 @@ class RobotController:
     def ready(self, now: float) -> bool:
         return not self.shut and now >= self._resumes
 
-    def distrust(self, now: float, pause: float = 0.0) -> None:
-        self._pause(now, pause)
-        self.drive.diagnosis.clear()
+    def distrust_pose(self, now: float) -> None:
+        self._retry(now, 0.0)
+        self.drive.diagnosis.pose_in_doubt = True
 
     def check(self, now: float, state: Array, braking: bool) -> str:
         """A fault, which completes "the robot ...", or else nothing."""
@@ -57,7 +57,7 @@ class RobotController:
         speeding, spinning = self._runs_away(state, braking)
         expired = not braking and now > self._resumes + _TRIAL_LASTS
         if not (spinning or speeding) and (answer is Answer.AGREES or expired):
-            self.on_trial = False
+            self.on_trial = self.drive.diagnosis.pose_in_doubt = False
         if not (spinning or speeding):
             wrong = answer in (Answer.DOUBTFUL, Answer.NONE, Answer.TURNED)
             undecided = answer is Answer.DOUBTFUL and now > self._resumes + _RETRY_AFTER
@@ -67,19 +67,19 @@ class RobotController:
             if not (wrong and self.ready(now)) or answer is Answer.DOUBTFUL:
                 return ""
         elif not (spinning or self.on_trial):
-            self.distrust(now, _PAUSE)
+            self._retry(now, _PAUSE)
             return ""
         if not spinning and answer is Answer.TURNED and self.corrections < _MOST_CORRECTIONS:
             self.corrections += 1
             self.drive.heading_error += (angle := self.drive.diagnosis.turn)
-            self.distrust(now, _PAUSE)
+            self._retry(now, _PAUSE)
             return (
                 f"moves at {abs(math.degrees(angle)):.0f} deg to its thrust; check its marker and "
                 "the order of its valves"
             )
         if not spinning and answer is Answer.NONE and self._retries < _MOST_RETRIES:
             self._retries += 1  # someone may be holding it
-            self.distrust(now, _RETRY_AFTER)
+            self._retry(now, _RETRY_AFTER)
         else:
             self.shut = True
         return NO_ANSWER
@@ -98,7 +98,8 @@ class RobotController:
         else:
             acceleration = self._braking(state, cornered)
         if self.on_trial:  # the observer would take a wrong heading for a disturbance
-            disturbance = np.append(self.drive.slide[:2], disturbance[2])
+            torque = disturbance[2] if self.drive.diagnosis.disturbed else 0.0
+            disturbance = np.append(self.drive.slide[:2], torque)
             acceleration[:2] /= max(1.0, math.hypot(*acceleration[:2]) / self._gentle)
         if not np.isfinite(acceleration).all():
             self.shut = True
@@ -122,6 +123,10 @@ class RobotController:
             self._tried = True  # at full thrust, a dead valve looks like its opposite stuck open
             drive.try_thrusters()
         return acceleration
+
+    def _retry(self, now: float, pause: float) -> None:
+        self._pause(now, pause)
+        self.drive.diagnosis.clear()
 
     def _pause(self, now: float, seconds: float) -> None:
         self.on_trial, self._resumes = True, max(self._resumes, now + seconds)

@@ -67,6 +67,7 @@ class Diagnosis:
         self._fixes: deque[Fix] = deque()
         self._count = self._unjudged = 0  # of firings, and of fixes
         self._settled_tilt, self._alert, self._lasted = 0j, False, False
+        self.pose_in_doubt = False  # the caller sets this
         self.disturbed = False  # whether a force is likely to act that the model lacks
         self.tilt = 0j  # the acceleration that the table gives, in its axes
         self.turn = 0.0  # the angle from the thrust to the motion, when the answer is TURNED
@@ -110,7 +111,8 @@ class Diagnosis:
         fixes = self._fixes
         while fixes and not self._firings[0].time <= fixes[0].stamp - shift:
             fixes.popleft()
-        if len(fixes) < 4 or self._unjudged < (1 if surprised or self._alert else _QUIET_SPANS):
+        quiet = not (surprised or self._alert or self.pose_in_doubt)
+        if len(fixes) < 4 or self._unjudged < (_QUIET_SPANS if quiet else 1):
             return Answer.UNKNOWN
         model = self._thrusters, self._settled_tilt, self._allowed
         answer = self._decide(Explanations(fixes, self._firings, now, shift, *model))
@@ -120,6 +122,8 @@ class Diagnosis:
     def _decide(self, found: Explanations) -> Answer:
         odds = found.scores.odds.copy()
         odds[OTHER_FORCE] -= _MARGIN  # it is there to stop a thruster from being blamed for a hose
+        if self.pose_in_doubt:  # a wrong heading, or another robot's pose, would pass for a force
+            odds[[TILT, OTHER_FORCE]] = -np.inf
         best = int(odds.argmax())
         misfit = min(found.misfit(), found.misfit(best))
         odds /= max(1.0, misfit)  # where even the best fits badly, the evidence is worth less
@@ -136,7 +140,8 @@ class Diagnosis:
             gain, sigma = found.gain()
             return Answer.AGREES if sigma < _PRECISION and _agrees(gain) else Answer.UNKNOWN
         elif odds[OTHER_GAIN] > odds[best] - _TIE:
-            return self._judge_gain(found, clear=best == OTHER_GAIN and lead > _MARGIN / 2)
+            clear = self.pose_in_doubt or (best == OTHER_GAIN and lead > _MARGIN / 2)
+            return self._judge_gain(found, clear)
         elif best >= THRUSTER:
             self._blame(found, best, odds)
         elif best == TILT and odds[best] > _SURE / 2 and found.age(TILT) > _TILT_SHOWS:
@@ -189,6 +194,8 @@ class Diagnosis:
     def _learn(self, found: Explanations) -> None:
         """A wrong gain and a tilt look alike under steady thrust. What is left is put down to the
         gain while the robot speeds up, and to the tilt while it does not."""
+        if self.pose_in_doubt:
+            return
         change, gains = found.corrections(tilted=False)
         share = min(0.5, self._unjudged * self._span / _LEARNING_TIME)
         if abs(found.acceleration()) < 2 * self._allowed.steady[0]:

@@ -113,9 +113,8 @@ class Drive:
 
     def _heading(self, state: Array) -> float:
         """At the middle of the period."""
-        return float(
-            np.nan_to_num(state[0, 2] + self.heading_error + state[1, 2] * self._period / 2)
-        )
+        yaw = float(state[0, 2] + self.heading_error + state[1, 2] * self._period / 2)
+        return yaw if math.isfinite(yaw) else 0.0
 
     def _send(self, now: float, yaw: float, duties: Array, controlled: bool) -> Command:
         allocator = self._modulator.allocator

@@ -63,9 +63,11 @@ class Evidence:
         return _best(matches, weights.real, means[..., None], sigmas[..., None])
 
     def of_kick(self, sigmas: Array) -> Scores:
-        """An acceleration of about `sigmas` (2,) that lasts for any one span."""
+        """The likeliest acceleration that lasts for one span, and is about a row of `sigmas`."""
         weights = self._gram.diagonal(axis1=1, axis2=2).real
-        return _best(self._projection[None], weights[None], np.zeros(1), sigmas[:, None])
+        ones = np.ones((len(sigmas), 1, 1))
+        scores = _best(ones * self._projection, ones * weights, np.zeros(1), sigmas[..., None])
+        return Scores(*(column[[scores.odds.argmax()]] for column in scores))
 
     def size_of(self, signature: Array) -> tuple[Array, Array]:
         """As `Scores.sizes` and `weights`, for a signature (2, J) that lasts throughout."""

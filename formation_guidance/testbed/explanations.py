@@ -19,14 +19,14 @@ PUSH, TILT, OTHER_GAIN, OTHER_FORCE, THRUSTER = range(5)
 
 # One standard deviation of what a sound robot may differ by from the model.
 _GAIN = 0.15  # for all thrusters alike, from the mass and the inertia
-_OWN_GAIN = 0.07  # for each thruster, from its make and the centre of mass
+_OWN_GAIN = 0.045  # for each thruster, from its make and the centre of mass
 _DROOP = 0.08  # for all that fire in one period
 _PULSE_GAIN = 0.04  # for each pulse
 _SHORT = 5  # times `Allowances.pulse`: a pulse under this is in doubt by that much
 _WANDER = 0.25  # of the steady accelerations, from one span to the next
 _DELAY = 0.04  # s; it also covers a pulse's place within its period
 
-_PUSH = np.array([0.05, 0.3])  # the size of a push, in m/s and rad/s
+_PUSHES = np.array([[0.02, 0.0], [0.05, 0.3]])  # the sizes of a nudge and a knock, in m/s and rad/s
 _FAULT_SPREAD = 0.25  # of what a failed thruster gives or lacks
 _FORCE_SPREAD = 0.5  # of a tilt or another force, as a share of the thrust
 _LINEAR = np.array([1.0, 0.0])
@@ -94,7 +94,7 @@ class Explanations:
         means = np.repeat((0.0, 1.0), (THRUSTER - TILT, len(which)))[:, None] * np.ones(2)
         sigmas = _FAULT_SPREAD * means
         sigmas[: THRUSTER - TILT] = _FORCE_SPREAD * allowed.most, (1, 1), allowed.most
-        push = evidence.of_kick(_PUSH / np.diff(edges).mean())
+        push = evidence.of_kick(_PUSHES / np.diff(edges).mean())
         changes = evidence.of_changes(self._signatures, means, sigmas)
         self.scores = Scores(*map(np.concatenate, zip(push, changes, strict=True)))
 
@@ -113,7 +113,8 @@ class Explanations:
         return (self._evidence.chi_square - taken) / self._evidence.freedom
 
     def age(self, explanation: int) -> float:
-        return -float(self._edges[self.scores.onsets[explanation]])
+        """The seconds for which it has been seen."""
+        return float(min(-self._edges[self.scores.onsets[explanation]], -self._times[0]))
 
     def corrections(self, tilted: bool) -> tuple[complex, Array]:
         """The most likely change to the tilt, and to the logs of the gains (2,)."""

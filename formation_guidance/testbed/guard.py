@@ -7,7 +7,7 @@ import numpy as np
 
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import Refusal
-from formation_guidance.testbed.allocation import ValveAllocator
+from formation_guidance.testbed.allocation import allocator_of
 from formation_guidance.testbed.lab import Lab
 
 BRAKING_SHARE = 0.8  # of the sure force that is counted on, since real valves fall short
@@ -20,7 +20,7 @@ class Guard:
     def __init__(self, lab: Lab) -> None:
         table = lab.table
         self.masses = np.array([robot.mass for robot in lab.robots])
-        self.forces = np.array([ValveAllocator(robot).sure_force for robot in lab.robots])
+        self.forces = np.array([allocator_of(robot, {}).sure_force for robot in lab.robots])
         self.slide = float(np.hypot(*table.slide))
         self.braking = BRAKING_SHARE * self.forces / self.masses - self.slide
         for name, force, mass in zip(lab.names, self.forces, self.masses, strict=True):
@@ -60,7 +60,9 @@ class Guard:
 
     def gaps(self, positions: Array) -> tuple[Array, Array]:
         """As `clearance`, for robots at rest and with no margin: at zero they touch."""
-        fence, pairs = self.clearance(positions, np.zeros_like(positions))
+        fence = (self.reach - np.abs(positions)).min(axis=-1)
+        apart = positions[..., self.first, :] - positions[..., self.second, :]
+        pairs = np.hypot(apart[..., 0], apart[..., 1]) - self._apart
         return fence + self._margin, pairs + self._margin
 
 

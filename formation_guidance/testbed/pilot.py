@@ -139,7 +139,7 @@ class Pilot:
         for i, (name, robot) in enumerate(zip(self._lab.names, self._controllers, strict=True)):
             if i in observer.unproven or observer.estimators[i].surface.lifted(now):
                 observer.unproven.discard(i)
-                robot.distrust(now)
+                robot.distrust_pose(now)
             if not seen[i]:
                 self._trip(observer.blindness(i, now))
             elif not robot.shut:

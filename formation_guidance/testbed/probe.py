@@ -7,7 +7,7 @@ import numpy as np
 
 from formation_guidance.core.arrays import Array
 from formation_guidance.scenario.table import Robot
-from formation_guidance.testbed.allocation import ValveAllocator
+from formation_guidance.testbed.allocation import allocator_of
 
 _LASTS = 0.4  # seconds for each thruster
 _SPEED_STEP = 0.008  # m/s that it would give alone
@@ -33,7 +33,7 @@ class Probe:
         """One that the others could not cancel is left out."""
         for k in thrusters:
             held = failed | {k: self._levels[k]}
-            if k not in failed and ValveAllocator(self._robot, held).can_give(np.zeros(3)):
+            if k not in failed and allocator_of(self._robot, held).can_give(np.zeros(3)):
                 self._owed[k] = self._periods * self._levels[k]
 
     def cancel(self) -> None:
