@@ -13,6 +13,7 @@ from formation_guidance.testbed.guard import STEEPEST
 from formation_guidance.testbed.lab import Lab
 
 _NOTICED = 2e-4 * GRAVITY  # m/s2 beyond the stated tilt; an uneven table gives less
+_MEASURED = 1.3  # the most by which a wrong mass and droop make a stated tilt seem steeper
 _RESTATED = 0.07  # the change in a tilt after which it is put in new words
 
 
@@ -25,7 +26,7 @@ class Finding(NamedTuple):
 class Findings:
     def __init__(self, lab: Lab, drives: Sequence[Drive]) -> None:
         self._names, self._drives = lab.names, drives
-        self._stated = float(np.hypot(*lab.table.slide))
+        self._stated = _MEASURED * float(np.hypot(*lab.table.slide))
         self._tilt, self._under = 0j, 0  # as last put in words, and the robot that found it
 
     @property

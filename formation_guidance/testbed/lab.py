@@ -3,6 +3,8 @@
 from enum import Enum
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
+import numpy as np
+
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import InputError
 from formation_guidance.messages.poses import PoseSample
@@ -45,6 +47,12 @@ class Reference(NamedTuple):
 
     time: float
     motion: Array | None
+
+    def at(self, time: float) -> Array:
+        """The motion, carried on to another time."""
+        assert self.motion is not None
+        dt = time - self.time
+        return np.array([[1, dt, dt * dt / 2], [0, 1, dt], [0, 0, 1]]) @ self.motion
 
 
 class PilotReport(NamedTuple):

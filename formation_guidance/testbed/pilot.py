@@ -17,10 +17,9 @@ from formation_guidance.testbed.guard import Guard
 from formation_guidance.testbed.journal import Call, Entry
 from formation_guidance.testbed.lab import POSE, RATES, Lab, Mode, PilotReport, Reference
 from formation_guidance.testbed.mocap.observer import Observer
+from formation_guidance.testbed.rules import breach, flight_fault
 
 ARMING_SPEED, ARMING_SPIN = 0.02, 0.2  # m/s and rad/s
-MAX_SPIN = 1.5
-MAX_HEADING_ERROR = math.radians(45)
 _SLOW = 0.004  # m/s
 _HOLD_CORRECTED = 4.5  # seconds at rest, after which a corrected heading is no longer relied on
 _MOST_REASONS = 6
@@ -34,7 +33,7 @@ class Pilot:
     """
 
     def __init__(self, lab: Lab) -> None:
-        self._lab, self._safety, self._guard = lab, lab.table.safety, Guard(lab)
+        self._lab, self._guard = lab, Guard(lab)
         self.observer = Observer(lab)
         self._controllers = [
             RobotController(lab.table, *pair)
@@ -129,7 +128,7 @@ class Pilot:
                 return f"{name} is moving"
             if fault := self.observer.obstacle(i, now):
                 return fault
-        return self._breach(states) or self._flight_fault(now, states)
+        return self._flight_fault(now, states)
 
     def _apply_rules(self, now: float, states: Array) -> None:
         observer, seen = self.observer, [bool(np.isfinite(state).all()) for state in states]
@@ -149,7 +148,7 @@ class Pilot:
                 self._trip(f"{name} {NO_ANSWER}")
         self._announce_findings()
         if self.mode is Mode.ARMED:
-            self._trip(self._breach(states) or self._flight_fault(now, states))
+            self._trip(self._flight_fault(now, states))
         self._moved_at = now if self.moving or not all(seen) else self._moved_at
         for name, robot in zip(self._lab.names, self._controllers, strict=True):
             if robot.corrections and now > self._moved_at + _HOLD_CORRECTED:
@@ -181,49 +180,18 @@ class Pilot:
             self.mode = Mode.HALTED
             self._reasons[reason] = reason
 
-    def _breach(self, states: Array) -> str:
-        guard, names = self._guard, self._lab.names
-        braking = guard.braking - max(0.0, self._findings.slide - guard.slide)
-        fence, pairs = guard.clearance(states[:, POSE, :2], states[:, RATES, :2], braking)
-        for i in np.flatnonzero(fence < 0):
-            return f"{names[i]} is within its stopping distance of the table's edge"
-        for k in np.flatnonzero(pairs < 0):
-            first, second = names[guard.first[k]], names[guard.second[k]]
-            return f"{first} and {second} are within their stopping distance of each other"
-        return ""
-
     def _flight_fault(self, now: float, states: Array) -> str:
-        """A reference is stamped with the report that it answers, so a late one is old too."""
-        time, motion = self._reference
-        if motion is None or not np.isfinite(motion).all():
-            return "guidance gives no usable reference"
-        if not -self._lab.period <= now - time <= self._safety.guidance_timeout:
-            return f"guidance has given no fresh reference for {self._safety.guidance_timeout:g} s"
-        limit = self._safety.max_error
-        for i, name in enumerate(self._lab.names):
-            x, y, yaw = self._wanted(i, now)[0] - states[i, 0]
-            if not math.hypot(x, y) <= limit:
-                return f"{name} is more than {limit:g} m from its reference"
-            if not abs((yaw + math.pi) % math.tau - math.pi) <= MAX_HEADING_ERROR:
-                return f"{name} has turned away from its heading"
-            if abs(states[i, 1, 2]) > MAX_SPIN:
-                return f"{name} spins faster than {MAX_SPIN:g} rad/s"
-        return ""
-
-    def _wanted(self, i: int, now: float) -> Array:
-        time, motion = self._reference
-        assert motion is not None
-        dt = now - time
-        return np.array([[1, dt, dt * dt / 2], [0, 1, dt], [0, 0, 1]]) @ motion[i]
+        fault = breach(self._lab, self._guard, states, self._findings.slide)
+        return fault or flight_fault(self._lab, self._reference, now, states)
 
     def _commands(self, now: float, states: Array) -> list[Command]:
         if self.mode in (Mode.DISARMED, Mode.STOPPED):
             return [drive.shut(now) for drive in self._drives]
         if self.mode is Mode.ARMED:
             self._probe_on_arrival()
+            wanted = self._reference.at(now)
             return [
-                robot.fire(now, states[i], self._wanted(i, now))
-                for i, robot in enumerate(self._controllers)
+                robot.fire(now, states[i], wanted[i]) for i, robot in enumerate(self._controllers)
             ]
         waiting, cornered = self._waiting(now, states), self._cornered(states)
         return [
