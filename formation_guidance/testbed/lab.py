@@ -67,7 +67,7 @@ class PilotReport(NamedTuple):
     duties: list[list[float]]
     notes: tuple[str, ...] = ()  # what it has found wrong, beyond its first reason
     holding: bool = False  # whether a robot would run off if the pilot stopped firing
-    probing: bool = False  # whether thrusters are being tried
+    probing: bool = False  # whether thrusters are being tried, or a tilt measured
 
 
 class Driver(Protocol):

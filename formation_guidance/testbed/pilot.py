@@ -99,7 +99,7 @@ class Pilot:
         self.entry = Entry(number, now, calls, self.mode.value, reason, list(duties))
         notes = (*observer.notes, *list(self._reasons.values())[1:], *self._remarks)
         commands = np.array(wrenches), list(duties)
-        probing = any(drive.probe.busy(now) for drive in self._drives)
+        probing = self._findings.measuring(now) or any(d.probe.busy(now) for d in self._drives)
         return PilotReport(
             now, self.mode, reason, states[:, :2], sigmas, *commands, notes, self.holding, probing
         )
@@ -146,7 +146,7 @@ class Pilot:
                 self._check_thrust(i, now, states[i])
             else:
                 self._trip(f"{name} {NO_ANSWER}")
-        self._announce_findings()
+        self._announce_findings(now)
         if self.mode is Mode.ARMED:
             self._trip(self._flight_fault(now, states))
         self._moved_at = now if self.moving or not all(seen) else self._moved_at
@@ -164,9 +164,9 @@ class Pilot:
         elif robot.answer is Answer.NONE:
             self.observer.reassign(i)
 
-    def _announce_findings(self) -> None:
+    def _announce_findings(self, now: float) -> None:
         self._remarks = []
-        for about, text, grave in self._findings.latest():
+        for about, text, grave in self._findings.latest(now):
             if grave or about in self._reasons:
                 self.mode, self._reasons[about] = Mode.HALTED, text
             else:
