@@ -47,7 +47,7 @@ class Drive:
         """The most deceleration that it could have, if it first turned by each of these angles."""
         course = math.atan2(state[1, 1], state[1, 0])
         forces = self._modulator.allocator.reach(course + math.pi - self._heading(state) - turns)
-        downhill = turned(*self.slide[:2], -course)[0]
+        downhill = self.slide[0] * math.cos(course) + self.slide[1] * math.sin(course)
         return BRAKING_SHARE * forces / self._inertias[0] - downhill
 
     def listen(self, armed: bool) -> None:

@@ -51,12 +51,12 @@ class Guard:
         one, other = ((starts[..., k], ends[..., k]) for k in (self.first, self.second))
         return fence, _between(*one, *other) - self._apart
 
-    def cornered(self, positions: Array, velocities: Array, braking: Array) -> Array:
-        """(N,): whether each would lose over half of a margin. Unseen robots count for nothing."""
+    def cornered(self, positions: Array, velocities: Array, braking: Array) -> list[bool]:
+        """Whether each would lose over half of a margin. Unseen robots count for nothing."""
         fence, pairs = self.clearance(positions, velocities, braking)
         cornered, close = fence < -self._margin / 2, pairs < -self._margin / 2
         cornered[self.first[close]] = cornered[self.second[close]] = True
-        return cornered
+        return cornered.tolist()
 
     def gaps(self, positions: Array) -> tuple[Array, Array]:
         """As `clearance`, for robots at rest and with no margin: at zero they touch."""

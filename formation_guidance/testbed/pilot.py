@@ -205,7 +205,7 @@ class Pilot:
             return [False] * len(states)
         pairs = zip(self._drives, states, strict=True)
         braking = np.concatenate([drive.braking(state, np.zeros(1)) for drive, state in pairs])
-        return self._guard.cornered(states[:, POSE, :2], states[:, RATES, :2], braking).tolist()
+        return self._guard.cornered(states[:, POSE, :2], states[:, RATES, :2], braking)
 
     def _probe_on_arrival(self) -> None:
         """Once the flight is over, every thruster is tried, so none is left dead for the next."""
