@@ -1,8 +1,9 @@
 """What the live view costs a run, and whether its memory stays flat. The page needs Chromium.
 
-Usage: python benchmarks/live_view.py [--engine ros] [--only cost|memory] [--pictures 120]
+Usage: python benchmarks/live_view.py [--engine ros] [--only cost|memory] [--pictures 80]
 
-The flight is uk_circle, whose feedback law thrusts at every step.
+The flight is uk_circle, whose feedback law thrusts at every step. Costs are medians, within one
+run at full speed, against the same run with no page.
 """
 
 import argparse
@@ -14,95 +15,106 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from statistics import median
 from urllib.parse import urlsplit
 from urllib.request import ProxyHandler, build_opener
 
+import numpy as np
 import orjson
 import psutil
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 from report.browser import Tab
 
-ORBITS = {"direct": 600, "ros": 10}  # of the runs that are timed
-REPEATS = 3
+WINDOW, ROUNDS = 1.5, 7  # wall seconds with each kind of page, and how often they take turns
+BARE = "{bag: false, report: false, step: 1000}"
 fetch = build_opener(ProxyHandler({})).open
 
 
 @contextmanager
-def flying(engine: str, duration: str, *options: str):
-    """Gives the run's process, and the page's address if there is a view."""
+def flying(engine: str, rate: float, step: float):
+    """A viewed run that outlasts the measurement: its process, its address and its summary."""
     environment = {k: v for k, v in os.environ.items() if "DISPLAY" not in k and k != "BROWSER"}
     with tempfile.TemporaryDirectory() as folder, Path(folder, "log").open("w") as log:
-        sets = f"maneuvers.0.duration={duration}", "output={bag: false, report: false, step: 1000}"
-        command = [sys.executable, "-m", "formation_guidance", "run", "uk_circle", *options]
-        command += ["--engine", engine, "--out", f"{folder}/out", *(f"--set={s}" for s in sets)]
-        child, found = subprocess.Popen(command, stdout=log, stderr=log, env=environment), None
+        days = 360 if engine == "direct" else 20
+        sets = f"maneuvers.0.duration={days} days", f"step={step}", f"output={BARE}"
+        command = [sys.executable, "-m", "formation_guidance", "run", "uk_circle", "--view"]
+        command += [f"--rate={rate}", f"--engine={engine}", f"--out={folder}/out"]
+        command += [f"--set={change}" for change in sets]
+        child = subprocess.Popen(command, stdout=log, stderr=log, env=environment)
         try:
-            while "--view" in options and not found:
+            while not (found := re.search(r"live view: (\S+)", Path(log.name).read_text())):
                 assert child.poll() is None, Path(log.name).read_text()
-                found = re.search(r"live view: (\S+)", Path(log.name).read_text())
-                time.sleep(0.05)
-            yield child, found and found[1]
+                time.sleep(0.1)
+            yield psutil.Process(child.pid), found[1], Path(folder, "out/summary.json")
         finally:
             child.send_signal(signal.SIGINT)
             child.wait()
 
 
+def no_page(address: str) -> None:
+    time.sleep(WINDOW)
+
+
+def stalled_page(address: str) -> None:
+    """Asks for a picture and for the largest file, and reads neither."""
+    place = urlsplit(address)
+    with ExitStack() as sockets:
+        for name in ("picture", "plotly.js"):
+            stalled = sockets.enter_context(socket.create_connection((place.hostname, place.port)))
+            stalled.sendall(
+                f"GET {place.path}{name} HTTP/1.0\r\nHost: {place.netloc}\r\n\r\n".encode()
+            )
+        time.sleep(WINDOW)
+
+
 def eager_page(address: str) -> None:
     """Asks for each picture at once, as a browser that took no time to draw would."""
-    mark = ""
-    with suppress(OSError):
-        while True:
-            if body := fetch(f"{address}picture?{mark}").read():
-                picture = orjson.loads(body)
-                mark = "end" if picture["verdict"] else picture["mark"]
+    mark, end = "", time.monotonic() + WINDOW
+    while time.monotonic() < end:
+        if body := fetch(f"{address}picture?{mark}").read():
+            mark = orjson.loads(body)["mark"]
 
 
-def stalled_page(address: str) -> socket.socket:
-    """Asks for the largest file, and never reads it."""
-    place = urlsplit(address)
-    stalled = socket.create_connection((place.hostname, place.port))
-    stalled.sendall(f"GET {place.path}plotly.js HTTP/1.0\r\nHost: {place.netloc}\r\n\r\n".encode())
-    return stalled
+def next_flush(run: psutil.Process, summary: Path) -> np.ndarray:
+    """Seconds flown, CPU seconds and wall seconds, when the run next writes its summary."""
 
+    def flown() -> float:
+        return orjson.loads(summary.read_bytes())["duration_s"] if summary.exists() else 0.0
 
-def seconds_of(engine: str, page) -> tuple[float, float]:
-    """Wall and CPU seconds of the run's own process, start-up included."""
-    options, began = ("--view", "--rate=0") if page else (), time.monotonic()
-    with flying(engine, f"{ORBITS[engine]} orbits", *options) as (child, address):
-        _held = page and page(address)
-        os.waitid(os.P_PID, child.pid, os.WEXITED | os.WNOWAIT)
-        return time.monotonic() - began, sum(psutil.Process(child.pid).cpu_times()[:2])
+    before = flown()
+    while (now := flown()) == before:
+        assert run.status() != psutil.STATUS_ZOMBIE, "the run has ended"
+        time.sleep(0.005)
+    return np.array([now, sum(run.cpu_times()[:2]), time.monotonic()])
 
 
 def cost(engine: str) -> None:
-    pages = {
-        "no view": None,
-        "no page": bool,
-        "stalled page": stalled_page,
-        "eager page": eager_page,
-    }
-    rounds = [[seconds_of(engine, page) for page in pages.values()] for _ in range(REPEATS)]
-    for k, name in enumerate(pages):
-        wall, cpu = (median(one[k][c] / one[0][c] for one in rounds) for c in (0, 1))
-        seconds = median(one[k][1] for one in rounds)
-        print(f"{name}: {seconds:.1f} CPU s; {cpu:.2f} times the CPU, {wall:.2f} times the wall")
+    pages, costs = (no_page, stalled_page, eager_page), []
+    with flying(engine, rate=0, step=4) as (run, address, summary):
+        next_flush(run, summary), eager_page(address)
+        for page in pages * ROUNDS:
+            before = next_flush(run, summary)
+            page(address)
+            flown, *seconds = next_flush(run, summary) - before
+            costs.append(np.array(seconds) / flown)
+    rounds = np.reshape(costs, (ROUNDS, len(pages), 2))
+    for page, (cpu, wall) in zip(
+        pages[1:], np.median(rounds[:, 1:] / rounds[:, :1], 0), strict=True
+    ):
+        print(
+            f"{page.__name__}: a step takes {cpu:.2f} times the CPU and {wall:.2f} times the wall"
+        )
 
 
 def memory(engine: str, pictures: int) -> None:
     with (
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
         Tab(Path(scratch)) as tab,
-        flying(
-            engine, "360 days", "--view", "--rate=0" if engine == "ros" else "--rate=3e4"
-        ) as run,
+        flying(engine, 0 if engine == "ros" else 3e4, step=10) as (run, address, _),
     ):
-        child, address = run
-        server = psutil.Process(child.pid)
-        server = server.children()[0] if engine == "ros" else server
+        server = run.children()[0] if engine == "ros" else run
         tab.open(address)
         for quarter in range(1, 5):
             tab.until(f"document.body.dataset.mark >= {quarter * pictures // 4}")
@@ -125,7 +137,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--engine", choices=("direct", "ros"), default="direct")
     parser.add_argument("--only", choices=("cost", "memory"))
-    parser.add_argument("--pictures", type=int, default=120)
+    parser.add_argument("--pictures", type=int, default=80)
     arguments = parser.parse_args()
     if arguments.only != "memory":
         cost(arguments.engine)

@@ -38,7 +38,7 @@ from formation_guidance.results.progress import Progress
 from formation_guidance.runs.outputs import open_outputs
 
 WATCH_PERIOD = 0.25  # wall seconds
-_BUSY_FOR = 0.5  # wall seconds; guidance says that it is planning about ten times a second
+_BUSY_FOR = 2.0  # wall seconds after guidance last said that it is planning, unless it answers
 
 AnyPlant = TypeVar("AnyPlant", bound=Plant)
 
@@ -133,7 +133,7 @@ class LeadingNode(FormationNode, ABC, Generic[AnyPlant]):
 
     def take_answer(self) -> None:
         """Give the loop whatever guidance has answered to the present tick."""
-        before = self.loop.status
+        before, self._busy_at = self.loop.status, -math.inf
         self.loop.record(None, self.answers.decision())
         if self.loop.status is not before and not self.plant.record.stopped:
             self.publish_mission(self.loop.status)

@@ -160,9 +160,12 @@ class _Losses:
         """The flight from a frame to the horizon, if it was recorded finely enough."""
         self._nominal = times, states = self._nominal or self._with_final_coast()
         last = min(int(times.searchsorted(times[frame] + horizon)), len(times) - 1)
-        count = 2 + math.ceil(_NODES_PER_ORBIT * self._orbits(horizon))
+        # On an ellipse, the nodes must be as close as perigee needs.
+        radii, speeds = np.linalg.norm(states[frame : last + 1, 0].reshape(-1, 2, 3), axis=2).T
+        turn = math.inf if math.isnan(self._period) else math.tau * float((radii / speeds).min())
+        count = 2 + math.ceil(_NODES_PER_ORBIT * max(horizon / turn, 1.0))
         nodes = frame + spread(last + 1 - frame, count)
-        if len(nodes) < 2 or np.diff(times[nodes]).max() > _WIDEST_GAP * self._period:
+        if len(nodes) < 2 or np.diff(times[nodes]).max() > _WIDEST_GAP * turn:
             return None
         return times[nodes], states[nodes]
 

@@ -5,7 +5,7 @@ import os
 import sys
 import threading
 import webbrowser
-from time import monotonic, sleep, thread_time
+from time import monotonic, sleep
 from typing import NamedTuple
 
 from formation_guidance.report.page import as_json
@@ -18,7 +18,7 @@ from formation_guidance.view.server import PageServer
 _LOOK_PERIOD, _LONGEST_ASK = 0.02, 1.0
 _SHORTEST_GAP, _LONGEST_GAP = 0.08, 3.0  # between two pictures
 _LAST_PICTURE = 5.0  # how long the end waits for a page that is open
-_REST = 9  # times as long as a picture took, so that painting has at most a tenth of a core
+_REST = 9  # times as long as a picture took, so that painting has a tenth of the time
 _END = "end"  # the mark with which a page says that it has the last picture
 
 
@@ -82,11 +82,11 @@ class Viewer:
             (board, painter), state, last = self._shown, self._controls.clock.state(), self._painted
             if last and (last.news == (board.revision, state) or monotonic() < self._rested_at):
                 return last
-            began, number = thread_time(), last.number + 1 if last else 0
+            began, number = monotonic(), last.number + 1 if last else 0
             with board.lock:
                 news, picture = (board.revision, state), painter.picture()
             picture |= {"mark": number, "pace": state and state._asdict()}
             self._painted = _Painted(number, news, as_json(picture).encode())
-            rest = min(max(_REST * (thread_time() - began), _SHORTEST_GAP), _LONGEST_GAP)
+            rest = min(max(_REST * (monotonic() - began), _SHORTEST_GAP), _LONGEST_GAP)
             self._rested_at = monotonic() + rest
             return self._painted
