@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from formation_guidance.api.flying import Simulation
-from formation_guidance.assembly.laws import unused_law
+from formation_guidance.assembly.laws import takes, unused_law
 from formation_guidance.assembly.loading import ScenarioLike, load_scenario
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.errors import InputError
@@ -63,7 +63,7 @@ class FormationEnv(gymnasium.Env[Array, Any]):
     ) -> None:  # fmt: skip
         if scenario is None:
             raise InputError("give the environment a scenario, as in make(..., scenario='my.yaml')")
-        if not callable(reward):
+        if not takes(reward, 3):
             raise InputError("reward must be a function, reward(seen, action, info)")
         if render_mode is not None:
             raise InputError("there is no render_mode; draw an episode with simulation.result")
@@ -71,6 +71,7 @@ class FormationEnv(gymnasium.Env[Array, Any]):
         self.craft = _commanded_craft(self.scenario)
         self.max_acceleration = _full_accelerations(self.scenario, self.craft, max_acceleration)
         self.simulation: Simulation | None = None  # the present episode
+        self._maneuver = 0  # that the next action belongs to
         size, box = 12 * (len(self.scenario.names) - 1), gymnasium.spaces.Box
         self.observation_space = box(-_FARTHEST, _FARTHEST, (size,), np.float64)
         self.action_space = box(-1.0, 1.0, (3 * len(self.craft),), np.float32)
@@ -93,7 +94,9 @@ class FormationEnv(gymnasium.Env[Array, Any]):
         self.simulation = simulation = Simulation(scenario)
         if simulation.done:
             raise InputError(f"the episode cannot begin: {simulation.result.summary.reason}")
-        return _flat(seen := simulation.observe()), {"time_s": seen.time}
+        seen = simulation.observe()
+        self._maneuver = seen.maneuver
+        return _flat(seen), {"time_s": seen.time}
 
     def step(self, action: Array) -> tuple[Array, float, bool, bool, dict[str, Any]]:
         """A broken constraint or a crash terminates an episode. The mission's end truncates it."""
@@ -103,7 +106,8 @@ class FormationEnv(gymnasium.Env[Array, Any]):
         thrusts = action.reshape(-1, 3) * self.max_acceleration[:, None]
         simulation.step(dict(zip(self.craft, thrusts, strict=True)))
         seen = simulation.observe()
-        info = {"time_s": seen.time, **simulation.score()._asdict()}
+        info = {"time_s": seen.time, **simulation.score(self._maneuver)._asdict()}
+        self._maneuver = seen.maneuver
         if info["breach"]:
             simulation.close(f"the controller brought {info['breach']}")
         elif simulation.done and simulation.result.summary.status == "aborted":

@@ -41,7 +41,7 @@ def run(
     or an exception in the controller, the outputs are closed, and it then takes its usual course.
     """
     scenario = load_scenario(scenario)
-    law = law_for(scenario, controller)
+    out, law = None if out is None else folder_of(out), law_for(scenario, controller)
     check_direct(scenario, law is not None)
     flight, kept = _prepared(scenario, out, force)
     try:
@@ -67,7 +67,6 @@ class Simulation:
         check_direct(self.scenario, has_law=True)
         self._flight, self._kept = _prepared(self.scenario, out, force)
         self._result: Result | None = None
-        self._scored = 0  # the maneuver that the last step belonged to
         with self._closed_on_failure():
             if not self._flight.reach_turn():
                 self._finish()
@@ -101,7 +100,6 @@ class Simulation:
             raise InputError(f"the run is over ({ended}); check `done`, or start a new Simulation")
         flight = self._flight
         decision = flight.commanded(commands)
-        self._scored = decision.status.index
         try:
             flight.take_turn(decision)
             if not flight.reach_turn():
@@ -110,9 +108,9 @@ class Simulation:
             with self._closed_on_failure():  # entered only now, since it would slow every step
                 raise
 
-    def score(self) -> Score:
-        """How the maneuver of the last step stands, measured on the truth."""
-        return self._flight.loop.verdict.score(self._scored)
+    def score(self, maneuver: int | None = None) -> Score:
+        """How the present maneuver stands on the truth, or how an earlier one ended."""
+        return self._flight.score(maneuver)
 
     def close(self, reason: str = "the simulation was closed before its end") -> None:
         """End the run, as aborted if it is not done, and finish its outputs."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from numbers import Integral
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -62,6 +62,8 @@ def sweep(
     with ExitStack() as stack:
         folder = folder_of(stack.enter_context(TemporaryDirectory()) if out is None else out)
         design = design_sweep(scenario, (), _dispersions(vary), runs and int(runs), controller)
+        if out is not None and not isinstance(scenario, str | Path):
+            design = replace(design, source=str(folder / "scenario.yaml"))
         results = run_sweep(design, folder, force, scheduler or workers, lambda done: None)
         if results.signal:
             pass_on(results.signal)

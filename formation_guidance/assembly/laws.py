@@ -5,6 +5,7 @@ import inspect
 import pickle
 import sys
 from collections.abc import Callable
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from types import ModuleType
@@ -19,6 +20,8 @@ from formation_guidance.scenario.model import Scenario
 
 _MAX_BYTES = 5_000_000  # of a law's file
 _FORM = "a function of one argument, `law(seen)`, an object that can be called so, or its class"
+_NOT_THE_USERS = {"formation_guidance", *sys.stdlib_module_names}
+_IMPORTED: dict[Path, dict[str, Path]] = {}  # the user's modules that each law's file brought in
 
 
 class PackedLaw(NamedTuple):
@@ -32,7 +35,7 @@ class PackedLaw(NamedTuple):
 def law_of(controller: Any) -> Law:
     """From a callable, its class, or "FILE:NAME". Raises InputError."""
     if isinstance(controller, (str, Path)):
-        return packed(controller).unpack()
+        return _from_text(*_read(controller))
     return _ready(controller, "the controller")
 
 
@@ -58,31 +61,65 @@ def packed(controller: Any) -> PackedLaw:
     if not isinstance(controller, (str, Path)):
         data = _pickled(controller)
         return PackedLaw(partial(_unpickled, data), "", _digest(data))
+    path, text, name = _read(controller)
+    _from_text(path, text, name)
+    code = [name.encode(), text.encode(), *(file.read_bytes() for file in _IMPORTED[path].values())]
+    unpack = partial(_from_text, path, text, name)
+    return PackedLaw(unpack, f"{path}:{name}", _digest(b"\n".join(code)))
+
+
+def takes(function: Any, count: int) -> bool:
+    """Whether it can be called with this many arguments, as far as it tells."""
+    try:
+        inspect.signature(function).bind(*range(count))
+    except TypeError:
+        return False
+    except ValueError:  # compiled code need not tell
+        pass
+    return True
+
+
+def _read(controller: str | Path) -> tuple[Path, str, str]:
+    """The file of FILE:NAME, its text, and the name."""
     file, _, name = str(controller).rpartition(":")
     if not (file and name.isidentifier()):
         raise InputError(f"controller {controller}: write it as FILE:NAME, such as my_law.py:law")
     path = Path(file).expanduser().absolute()
-    text = read_text(path, _MAX_BYTES)
-    digest = _digest(f"{name}\n{text}".encode())
-    return PackedLaw(partial(_from_text, path, text, name), f"{path}:{name}", digest)
+    return path, read_text(path, _MAX_BYTES), name
 
 
 def _from_text(path: Path, text: str, name: str) -> Law:
-    """The file is run afresh, so that state in its globals does not pass from run to run."""
+    """The file and the user's modules that it imports are run afresh, so no state passes on."""
+    for imported in _IMPORTED.pop(path, ()):
+        sys.modules.pop(imported, None)
     module = sys.modules[f"formation_law_{path.stem}"] = ModuleType(f"formation_law_{path.stem}")
-    module.__file__ = str(path)
+    module.__file__, before = str(path), set(sys.modules)
     if str(path.parent) not in sys.path:  # for the modules beside it
         sys.path.append(str(path.parent))
     try:
         exec(compile(text, str(path), "exec"), vars(module))
     except SyntaxError as error:
-        raise InputError(f"{path}:{error.lineno}: this is not valid Python: {error.msg}") from None
+        place = f"{error.filename}:{error.lineno}"
+        raise InputError(f"{place}: this is not valid Python: {error.msg}") from None
     except (Exception, SystemExit) as error:  # a user's code can fail in any way
         raise InputError(f"the controller's file does not load: {told(error)}") from error
+    finally:
+        _IMPORTED[path] = {k: file for k, file in _users_modules().items() if k not in before}
     if name not in vars(module):
         own = (k for k, v in vars(module).items() if callable(v) and not k.startswith("_"))
         raise InputError(f"{path} defines no {name!r}; {suggestion(name, own)}")
     return _ready(vars(module)[name], f"{path}:{name}")
+
+
+def _users_modules() -> dict[str, Path]:
+    """The loaded Python files that are neither installed libraries nor ours, by module name."""
+    found = {}
+    for name, module in list(sys.modules.items()):
+        file = getattr(module, "__dict__", {}).get("__file__") or ""
+        theirs = name.partition(".")[0] in _NOT_THE_USERS
+        if file.endswith(".py") and "-packages" not in file and not theirs:
+            found[name] = Path(file)
+    return found
 
 
 def _ready(law: Any, subject: str) -> Law:
@@ -96,34 +133,28 @@ def _ready(law: Any, subject: str) -> Law:
             ) from error
     if not callable(law):
         raise InputError(f"{subject} is of type {type(law).__name__}; give {_FORM}")
-    try:
-        inspect.signature(law).bind(None)
-    except TypeError:
-        raise InputError(f"{subject} takes {inspect.signature(law)}; give {_FORM}") from None
-    except ValueError:  # compiled code need not tell
-        pass
+    if not takes(law, 1):
+        raise InputError(f"{subject} takes {inspect.signature(law)}; give {_FORM}")
     return law
 
 
 def _pickled(law: Any) -> bytes:
-    """With the code and the globals of its own module, which a worker may be unable to import."""
+    """With the code and the globals that it uses from the user's modules, as they are now."""
     import cloudpickle
 
     _ready(law, "the controller")
-    home = sys.modules.get(getattr(getattr(law, "func", law), "__module__", None) or "")
-    by_value = home is not None and "site-packages" not in (getattr(home, "__file__", None) or "")
-    try:
-        if by_value:
-            cloudpickle.register_pickle_by_value(home)
-        return cloudpickle.dumps(law)
-    except Exception as error:
-        raise InputError(
-            f"the controller cannot be copied for each run ({error}); put it in a file, and give "
-            "'FILE:NAME'"
-        ) from error
-    finally:
-        if by_value:
-            cloudpickle.unregister_pickle_by_value(home)
+    with ExitStack() as stack:
+        for name in _users_modules().keys() - cloudpickle.list_registry_pickle_by_value():
+            if (module := sys.modules[name]).__name__ == name:  # and not an alias
+                cloudpickle.register_pickle_by_value(module)
+                stack.callback(cloudpickle.unregister_pickle_by_value, module)
+        try:
+            return cloudpickle.dumps(law)
+        except Exception as error:
+            raise InputError(
+                f"the controller cannot be copied for each run ({error}); put it in a file, and "
+                "give 'FILE:NAME'"
+            ) from error
 
 
 def _unpickled(data: bytes) -> Law:

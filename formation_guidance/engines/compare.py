@@ -63,7 +63,7 @@ def _by(name: str, maneuver: Maneuver) -> Maneuver:
 
 def _entry(name: str, summary: Summary) -> Contender:
     if not summary.duration_s:
-        return Contender(name, "refused", summary.reason)
+        return Contender(name, "aborted" if name == "external" else "refused", summary.reason)
     peaks = [craft.peak_thrust_n for craft in summary.spacecraft.values()]
     return Contender(
         name,

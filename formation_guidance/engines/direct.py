@@ -9,10 +9,11 @@ from formation_guidance.compiler.stages import CompiledLaw
 from formation_guidance.core.errors import InputError, Refusal
 from formation_guidance.core.states import Estimate
 from formation_guidance.core.summary import Summary
-from formation_guidance.exchange.decisions import Decision
+from formation_guidance.exchange.decisions import Decision, Status
 from formation_guidance.exchange.sink import Sink
 from formation_guidance.guidance.handover import Handover, Law, is_handed_over
 from formation_guidance.guidance.observation import Observation
+from formation_guidance.loop.verdict import Score
 from formation_guidance.methods.external import has_controller, is_external
 from formation_guidance.plant.base import Plant
 from formation_guidance.scenario.model import Scenario
@@ -35,6 +36,7 @@ class DirectRun:
         self.handover = Handover(self._guidance, scenario.attitudes)
         self._every_tick = not has_controller(scenario)
         self._latest: tuple[Estimate, Decision] | None = None
+        self._flown: Status | None = None  # the latest that had a maneuver
 
     def fly(self, law: Law | None = None) -> Summary:
         """A refusal gives an aborted summary. A signal closes the sinks, and raises Stopped."""
@@ -53,6 +55,7 @@ class DirectRun:
             if (estimate := self.loop.read()) is not None:
                 decision = self._guidance.step(estimate)
                 self._latest = estimate, decision
+                self._flown = decision.status if decision.status.maneuver else self._flown
                 if not decision.status.over if self._every_tick else is_handed_over(decision):
                     return True
                 self.loop.step(estimate, decision, self._foresee)
@@ -60,7 +63,21 @@ class DirectRun:
 
     def observe(self) -> Observation | None:
         """At the latest tick; None if the run was refused before it had one."""
-        return self._latest and self.handover.observe(self._latest[1], self._record.attitudes)
+        if self._latest is None:
+            return None
+        decision = self._latest[1]
+        if decision.status.over and self._flown:  # the last maneuver's targets still count
+            decision = decision._replace(status=self._flown)
+        return self.handover.observe(decision, self._record.attitudes)
+
+    def score(self, maneuver: int | None) -> Score:
+        """Of a maneuver that has begun; by default, the latest. Raises InputError."""
+        latest, verdict = self._flown.index if self._flown else -1, self.loop.verdict
+        if maneuver is not None and maneuver not in range(latest + 1):
+            raise InputError(f"maneuver {maneuver!r} has not begun; give 0 to {latest}, or nothing")
+        if self._latest and not self._record.stopped:  # the loop would tell it after this turn
+            verdict.follow(self._latest[1].status)
+        return verdict.score(latest if maneuver is None else int(maneuver))
 
     def commanded(self, commands: Any) -> Decision:
         """This turn's decision, with these commands or with none. Raises InputError."""

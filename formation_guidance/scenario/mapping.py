@@ -5,11 +5,12 @@ They become the events of a YAML file, so the same limits and checks apply as to
 
 import json
 from collections.abc import Iterator, Mapping
-from datetime import date
+from datetime import date, timedelta
 from numbers import Integral, Real
 from os import PathLike
 from typing import Any
 
+import numpy as np
 import yaml
 
 from formation_guidance.core.errors import FieldPath, InputError
@@ -51,6 +52,8 @@ def _document_events(value: Any, source: str) -> Iterator[Any]:
 
 
 def _events(value: Any, path: FieldPath, source: str) -> Iterator[Any]:
+    if isinstance(value, np.ndarray | np.generic) and value.dtype.kind in "mM":
+        value = value.astype(f"{value.dtype.kind}8[us]")  # finer ones would become bare counts
     if hasattr(value, "tolist"):  # NumPy's arrays and numbers
         value = value.tolist()
     if isinstance(value, Mapping):
@@ -68,6 +71,8 @@ def _events(value: Any, path: FieldPath, source: str) -> Iterator[Any]:
         yield yaml.ScalarEvent(None, None, (True, False), "")
     elif isinstance(value, date):
         yield _scalar(value.isoformat())
+    elif isinstance(value, timedelta):
+        yield _scalar(f"{value.total_seconds()!r} s")
     elif isinstance(value, bool):
         yield _scalar(str(value).lower())
     elif isinstance(value, Real) and not isinstance(value, Integral):

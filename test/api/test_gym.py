@@ -49,6 +49,7 @@ def test_a_seed_repeats_an_episode_and_it_is_the_run_of_that_seed():
     assert (terminated, truncated, info["status"], len(first)) == (False, True, "reached", 120)
     misses = np.linalg.norm(ran.hill[1:, 1, :3] - GOAL[:3], axis=1)
     assert [step[-1]["misses_m"]["deputy"] for step in first] == pytest.approx(misses)
+    assert first[-1][0][6:] == pytest.approx(np.subtract(first[-1][0][:6], GOAL))
     assert unseeded == episode(env)
 
 

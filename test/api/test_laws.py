@@ -101,6 +101,21 @@ def test_guidance_can_be_stepped_through_its_own_maneuvers():
     assert times == result.times[:-1].tolist()
 
 
+def test_the_score_is_that_of_the_present_maneuver_from_its_first_tick_to_its_last():
+    own = mission(40)["maneuvers"][0]
+    other = own | {"targets": {"deputy": {"hill": [0, 300, 0, 0, 0, 0]}}}
+    with fg.Simulation(mission(maneuvers=[own, {"method": "coast", "duration": 30}, other])) as sim:
+        for maneuver in (0, 0, 2, 2, 2, 2):
+            seen = sim.observe()
+            miss = np.linalg.norm((seen.hill - seen.targets)[1, :3])
+            assert seen.maneuver == maneuver and sim.score().misses_m == {
+                "deputy": pytest.approx(miss)
+            }
+            sim.done or sim.step()
+    assert sim.score(0).misses_m == sim.result.summary.maneuvers[0].misses_m
+    assert [one.end_s for one in sim.result.summary.maneuvers] == [40, 70, 110]
+
+
 def test_charges_push_as_coulomb_says():
     far = {"a": {"mass": 10, "initial": {"inertial": [0] * 6}}}
     far["b"] = {"mass": 40, "initial": {"hill": [20, 0, 0, 0, 0, 0]}}

@@ -26,11 +26,12 @@ def test_python_and_numpy_values_keep_every_digit():
     start, given = np.random.default_rng(0).normal(size=6) * [99, 99, 99, 0.1, 0.1, 0.1], mission()
     given["spacecraft"]["no"] = {"mass": np.float32(2.5), "initial": {"hill": start}}
     given |= {"seed": np.int64(2**62 + 1), "epoch": datetime(2025, 6, 1, 12)}
+    given["step"] = np.timedelta64(20 * 10**9, "ns")
     before = repr(given)
     loaded = fg.load_scenario(given, {"spacecraft.deputy.initial.hill": tuple(-start)})
     assert loaded.spacecraft["no"].initial.hill == tuple(start) and repr(given) == before
     assert loaded.spacecraft["deputy"].initial.hill == tuple(-start)
-    assert (loaded.seed, loaded.epoch) == (2**62 + 1, "2025-06-01T12:00:00")
+    assert (loaded.seed, loaded.epoch, loaded.step) == (2**62 + 1, "2025-06-01T12:00:00", 20)
 
 
 def test_a_loaded_scenario_takes_another_method_and_one_string():

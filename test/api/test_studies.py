@@ -39,11 +39,13 @@ def test_every_point_has_the_same_seeds_its_own_figures_and_an_unused_law(tmp_pa
 
 def test_state_in_a_laws_globals_does_not_pass_from_run_to_run(formation, tmp_path):
     wanted = pytest.approx([20 * 1e-7 * (1 + 2 + 3)] * 2)
-    swept = fg.sweep(mission("60 s"), runs=2, controller=laws.counting, workers=1)
+    swept = fg.sweep(mission(60), runs=2, controller=lambda seen: laws.counting(seen), workers=1)
     assert swept.table()["delta_v_m_s"] == wanted
 
+    (tmp_path / "my_counter.py").write_text(FILE.read_text())
+    (tmp_path / "mine.py").write_text("from my_counter import counting")
     (tmp_path / "mine.yaml").write_text(fg.load_scenario(mission("60 s")).to_yaml())
-    flags = "--controller", f"{FILE}:counting", "--workers", 1, "--runs", 2, "--out", "out"
+    flags = "--controller", "mine.py:counting", "--workers", 1, "--runs", 2, "--out", "out"
     status, output = formation(
         "sweep", "mine.yaml", "--vary", f"{METHOD}=grid(external, coast)", *flags
     )
@@ -51,6 +53,11 @@ def test_state_in_a_laws_globals_does_not_pass_from_run_to_run(formation, tmp_pa
     assert status == 1 and output.count("0 of 2") == 2 and runs.delta_v_m_s[::2].tolist() == wanted
     for command in runs.command[:2]:  # each can be flown alone
         assert "missed" in formation(*shlex.split(command)[1:])[1]
+    (tmp_path / "my_counter.py").write_text(FILE.read_text() + "CALLS = [100]")
+    status, output = formation(
+        "sweep", "mine.yaml", "--vary", f"{METHOD}=grid(external, coast)", *flags
+    )
+    assert status == 2 and "edited since" in output
 
 
 def test_a_released_sweep_keeps_the_seeds_that_it_was_flown_with(tmp_path):

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from formation_guidance.assembly.laws import law_for, packed
+from formation_guidance.assembly.laws import packed, unused_law
 from formation_guidance.core.errors import InputError
 from formation_guidance.core.section import suggestion
+from formation_guidance.methods.external import has_controller
 from formation_guidance.scenario.model import Scenario
 from formation_guidance.testbed.fit import fit_table
 
@@ -86,8 +87,9 @@ def with_law(graph: Sequence[Process], scenario: Scenario, controller: str) -> l
     """The graph whose guidance hosts the law at FILE:NAME, if one is named. Raises InputError."""
     if not controller:
         return list(graph)
-    law_for(scenario, controller)  # so that a fault is told before any node starts
-    named = {"controller": packed(controller).source}
+    named = {"controller": packed(controller).source}  # a fault is told before any node starts
+    if not has_controller(scenario):
+        raise unused_law()
     return [
         replace(one, parameters=one.parameters | named) if one.kind == "guidance" else one
         for one in graph

@@ -106,13 +106,11 @@ def design_sweep(
     document = document_for(source, overrides)
     scenario = read_orbit_files(read_fields(document), document)
     law = None if controller is None else packed(controller)
-    name = str(source) if isinstance(source, str | Path) else "scenario.yaml"
+    name = str(source) if isinstance(source, str | Path) else "SCENARIO"
     design = Design(name, tuple(overrides), scenario, scenario.to_yaml(), dispersions, runs, law)
     tried = _tried_values(design, source)
-    if law is not None:
-        law.unpack()
-        if not any(map(has_controller, tried)):
-            raise unused_law()
+    if law is not None and not any(map(has_controller, tried)):
+        raise unused_law()
     for one in tried:
         check_direct(one, law is not None)
     return design

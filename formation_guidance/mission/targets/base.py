@@ -116,8 +116,12 @@ def _keys() -> dict[str, str]:
 
 
 def read_target(data: Any) -> Any:
-    if not isinstance(data, dict):
+    if isinstance(data, Target):
         return data
+    if not isinstance(data, dict):
+        raise ValueError(
+            f"give its kind, as in `hill: [...]`; the kinds are {', '.join(TARGETS.names)}"
+        )
     for key in data.keys() & set(TARGETS.names):
         TARGETS.load(key)  # one that is broken says why
     keys = _keys()
