@@ -87,7 +87,7 @@ class Drive:
             acceleration[2] = np.clip(acceleration[2], -self.most[2], self.most[2])
         yaw = self._heading(state)
         x, y, torque = (
-            (acceleration - disturbance) * self._inertias / self.thrusters.gains[[0, 0, 1]]
+            (acceleration - disturbance) * self._inertias / self.thrusters.sure_gains[[0, 0, 1]]
         )
         self._modulator.hold(self.thrusters.failed | probing)
         duties = self._modulator.duties(np.array([*turned(x, y, -yaw), torque]), all_out)

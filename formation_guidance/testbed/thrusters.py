@@ -8,6 +8,9 @@ import numpy as np
 from formation_guidance.core.arrays import Array
 from formation_guidance.scenario.table import Robot
 
+# The logs of gains that noise alone gives a robot with an exact profile: of force, and of torque.
+_GAIN_NOISE = np.array([0.035, 0.2])
+
 
 class Firing(NamedTuple):
     """From a time on: each thruster's mean level as it was told, and as it is believed to be."""
@@ -34,6 +37,12 @@ class Thrusters:
         self._left_on_average = (self.reverses > 0) * -math.expm1(-periods) / periods
         self._reached = np.zeros(len(self.reverses))
 
+    @property
+    def sure_gains(self) -> Array:
+        """`gains`, less what may be noise. Control uses these, or it would follow that noise."""
+        logs = np.log(self.gains)
+        return np.exp(logs - np.clip(logs, -_GAIN_NOISE, _GAIN_NOISE))
+
     def fire(self, time: float, yaw: float, commanded: Array) -> Firing:
         """Call this once a period, with the levels that are sent."""
         gap = self._reached - commanded
@@ -45,7 +54,7 @@ class Thrusters:
 
     def acceleration(self, firing: Firing) -> tuple[float, float, float]:
         """In the table's axes."""
-        push, spin = (firing.levels @ self.units * self.gains).tolist()
+        push, spin = (firing.levels @ self.units * self.sure_gains).tolist()
         push *= complex(math.cos(firing.yaw), math.sin(firing.yaw))
         return push.real, push.imag, spin.real
 

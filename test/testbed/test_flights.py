@@ -21,6 +21,7 @@ def test_table_roe_tracks_within_a_centimetre(formation, tmp_path):
     status, output = formation("run", "table_roe", "--engine", "direct", "--out", "out")
     table = json.loads((tmp_path / "out/summary.json").read_text())["table"]
     assert status == 0 and "tracking" in output
+    assert table["tracking_rms_m"] < 0.00045  # what is learnt of an exact model must do no harm
     assert table["tracking_rms_m"] < 0.01 and table["measured_on"] == "truth"
 
     with (tmp_path / "out/table.csv").open() as file:
