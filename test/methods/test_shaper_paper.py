@@ -112,7 +112,7 @@ def test_published_guess_and_optimum(degrees, delay, size, delta_v):
 
 
 def test_search_beats_the_paper_within_its_delay_limit():
-    shape = cheapest(ShapingProblem(MOTION, 2, SHIFT, OSCILLATION, 700.0, room=27214.0), LEVEL)
+    shape = cheapest(ShapingProblem(MOTION, 2, SHIFT, OSCILLATION, 700.0, time_left=27214.0), LEVEL)
     assert shape.delay <= shape.t_star / 4
     assert shape.cost(per_axis=False) <= 0.273
     final = modes(by_exponential(CASE_2, shape))
@@ -128,19 +128,21 @@ def test_search_is_flown_for_less_than_the_paper():
 @pytest.mark.parametrize("seed", range(6))
 def test_search_is_as_cheap_as_brute_force(seed):
     rng = np.random.default_rng(seed)
-    shaper_order, size, room = 1 + seed % 2, rng.uniform(650, 720), rng.uniform(26e3, 45e3)
+    shaper_order, size, time_left = 1 + seed % 2, rng.uniform(650, 720), rng.uniform(26e3, 45e3)
     angles, delays = np.radians(np.arange(-85, 85, 0.1))[:, None], np.arange(0, 15e3, 30)
     t_stars = t_star_at(angles)
     sizes = np.abs(
         OSCILLATION + oscillation_change(MOTION, -LEVEL, angles, t_stars, delays, shaper_order)
     )
     valid = np.diff(sizes > size, prepend=sizes[:, :1] > size) & (
-        t_stars + shaper_order * delays < room
+        t_stars + shaper_order * delays < time_left
     )
     brute = LEVEL * np.maximum(t_stars - delays, delays)[valid].min()
-    shape = cheapest(ShapingProblem(MOTION, shaper_order, SHIFT, OSCILLATION, size, room), LEVEL)
+    shape = cheapest(
+        ShapingProblem(MOTION, shaper_order, SHIFT, OSCILLATION, size, time_left), LEVEL
+    )
     assert shape.cost(per_axis=False) < 1.005 * brute
-    assert shape.duration <= room + 1e-6
+    assert shape.duration <= time_left + 1e-6
 
 
 @pytest.mark.parametrize("seed", range(20))

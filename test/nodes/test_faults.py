@@ -112,7 +112,7 @@ def test_a_killed_simulator_ends_the_run_with_readable_outputs(ros):
 
 
 def test_a_restarted_guidance_finishes_the_maneuver(ros):
-    overrides = ["step=5", BARE]
+    overrides = ["step=15", BARE]
     guidance = start(ros, "guidance", overrides, "roe_in_plane")
     start(ros, "spacecraft", overrides, "roe_in_plane")
     simulator = start(ros, "simulator", overrides, "roe_in_plane", timeout=150)

@@ -7,12 +7,12 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from types import SimpleNamespace
 
 import pytest
 from sweep.sweeping import SCATTER, SLOW, lines_in, rows_of, until
 
 from formation_guidance.engines.sweep import cluster as sweep_cluster
+from formation_guidance.engines.sweep.design import Case
 
 distributed = pytest.importorskip("distributed", reason="Dask is not installed")
 
@@ -113,7 +113,7 @@ def test_a_sweep_waits_for_its_runs_and_does_not_spin():
         distributed.LocalCluster(n_workers=0, **place) as unstaffed,
         sweep_cluster.connected(unstaffed.scheduler_address) as client,
     ):
-        cases = iter([SimpleNamespace(run=0, overrides=())])
+        cases = iter([Case(run=0, seed=0, values=(), overrides=())])
         turns, start = sweep_cluster.fly_on_cluster("", cases, client), time.monotonic()
         assert [next(turns) for _ in range(10)] == [None] * 10
         assert time.monotonic() - start > 0.5  # a lower bound, which load cannot break
