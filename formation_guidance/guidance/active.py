@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from formation_guidance.compiler.stages import CompiledLaw
+from formation_guidance.compiler.overhead import entry_point
+from formation_guidance.compiler.stages import ANY_STEP, CompiledLaw
 from formation_guidance.core.arrays import Array
 from formation_guidance.core.clock import next_tick
 from formation_guidance.core.segments import (
@@ -22,7 +23,7 @@ from formation_guidance.core.states import Estimate
 from formation_guidance.dynamics.timed_law import timed_law
 from formation_guidance.guidance.judging import JudgedPlan
 from formation_guidance.guidance.review import FULL_REVIEWS
-from formation_guidance.hardware.commands import clipped
+from formation_guidance.hardware.commands import checked_segments, clipped
 from formation_guidance.hardware.fleet import MIN_BURN
 from formation_guidance.methods.base import Controller, Plan
 from formation_guidance.methods.following import compiled_law
@@ -43,6 +44,9 @@ class ActivePlan:
         self._timed = timed_law(self.plan.segments, self._horizon)
         self._cycle_end, self._pulses = -math.inf, NO_SEGMENTS
         self._next_full_review = -math.inf
+        self._law: CompiledLaw | None = None
+        if self.plan.controller is not None:
+            self._link_law(self.plan.controller, judged.request.time)
         self.reviewed(judged.request.time)
 
     def reviewed(self, time: float) -> None:
@@ -65,7 +69,14 @@ class ActivePlan:
             return self._cycle_commands(plan.controller, estimate)
         if plan.controller is not None:
             hold = next_tick(time, self._step, plan.end) - time
-            return plan.controller.command(time, hold, estimate.fleet_states, estimate.masses)
+            if self._law is not None and time >= self._law.until:
+                self._link_law(plan.controller, time)
+            if self._law is None:
+                return plan.controller.command(time, hold, estimate.fleet_states, estimate.masses)
+            # Copies, which are contiguous, and a check of the answer, as in a compiled batch.
+            states, masses = estimate.fleet_states.copy(), np.array(estimate.masses, float)
+            given = self._law.kernel(time, hold, states, masses, self._law.tables)
+            return checked_segments(given, len(states))
         if fresh:
             return plan.segments[: self._starts.searchsorted(time + self._horizon)]
         return self._timed.kernel(time, 0.0, estimate.states, estimate.masses, self._timed.tables)
@@ -105,6 +116,13 @@ class ActivePlan:
             return True
         shortest = flight.fleet.table[pulses[:, CRAFT].astype(int), MIN_BURN]
         return bool(((pulses[:, START] < time) & (time < pulses[:, START] + shortest)).any())
+
+    def _link_law(self, controller: Controller, time: float) -> None:
+        """Its kernel, if it has one, which a tick can call with far less ado than `command`."""
+        if law := compiled_law(controller, time):
+            call = entry_point(law.kernel, 0.0, 0.0, ANY_STEP.states, ANY_STEP.masses, law.tables)
+            law = law._replace(kernel=call)
+        self._law = law
 
     def _in_cycle(self, time: float) -> bool:
         return time < self._cycle_end - 1e-6
