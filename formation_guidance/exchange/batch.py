@@ -108,24 +108,32 @@ class BatchBuilder:
         batch = Batch(
             ticks,
             self._samples.series(),
-            TickSegments.joined(self._fired),
+            _joined(self._fired),
             self._decision and self._decision._replace(segments=self._commanded[-1]),
-            TickSegments.joined(self._commanded),
+            _joined(self._commanded),
             estimates,
-            TickSegments.joined(self._limited),
+            _joined(self._limited),
         )
         self._clear()
         return batch
 
     def _clear(self) -> None:
         self.length = 0  # its ticks, samples and steps together
-        self._ticks, self._samples, self._estimates = (_Copies(self._count) for _ in range(3))
+        self._ticks, self._samples = _Copies(self._count), _Copies(self._count)
+        self._estimates = _Copies(self._count)
         self._exact = False  # if so, the estimates are the truth, and need no copy
         self._filtered: list[Filtered] = []
         self._commanded: list[Array] = []
         self._limited: list[Array] = []
         self._fired: list[Array] = []
         self._decision = None
+
+
+def _joined(parts: list[Array]) -> TickSegments:
+    """A node that records a bag hands over each tick alone, so one part must be quick."""
+    if len(parts) == 1:
+        return TickSegments(parts[0].copy(), np.array((0, len(parts[0]))))
+    return TickSegments.joined(parts)
 
 
 class _Copies:

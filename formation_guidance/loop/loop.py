@@ -115,7 +115,7 @@ class Loop:
             for note in decision.plan.notes if decision.plan else ():
                 self.verdict.note(note)
         news = (
-            not (estimate and decision)
+            decision is None
             or decision.plan
             or decision.order
             or decision.torques

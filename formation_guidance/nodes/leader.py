@@ -72,7 +72,7 @@ class LeadingNode(FormationNode, ABC, Generic[AnyPlant]):
         sinks = [*sinks, self._progress_out]
         self.plant = make_plant(sinks)
         self._progress_out.follow(self.plant.record.flight, self._is_planning)
-        self.loop = loop_of(scenario, self.plant, sinks, at_once=True)
+        self.loop = loop_of(scenario, self.plant, sinks, self.bag is not None or scenario.on_table)
         self.answers = answers = Answers(scenario, self.complain, hears_states and bool(self.bag))
         self._mission, self._summary = (
             self.publisher(topics.MISSION),
